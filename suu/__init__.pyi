@@ -1,0 +1,29 @@
+from . import claims as claims
+from . import families as families
+from . import plot as plot
+from . import policies as policies
+from .api import compare as compare
+from .api import evaluate as evaluate
+from .api import run as run
+from .api import simulate as simulate
+from .files.reading import read as read
+from .files.saving import save as save
+from .model.blocks import chain_blocks as chain_blocks
+from .model.errors import InputError as InputError
+from .model.instance import Instance as Instance
+from .model.instance import StochInstance as StochInstance
+from .model.schedule import Schedule as Schedule
+from .model.validation import validate as validate
+from .programs.assignment import lp1 as lp1
+from .programs.assignment import lp2 as lp2
+from .programs.preemptive import lawler_labetoulle as lawler_labetoulle
+from .programs.relaxation import relax_lp1 as relax_lp1
+from .programs.unsplit import lenstra_shmoys_tardos as lenstra_shmoys_tardos
+from .simulation.parallel import sweep as sweep
+from .stepping import Stepper as Stepper
+from .stepping import plan as plan
+from .yardsticks.bounds import lower_bound as lower_bound
+from .yardsticks.exact import optimum as optimum
+from .yardsticks.offline import offline_optimum as offline_optimum
+
+__version__: str

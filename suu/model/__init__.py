@@ -1,0 +1,1 @@
+"""What a problem, a schedule, a policy and a trace are. Depends on no other part of `suu`."""

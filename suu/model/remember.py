@@ -1,0 +1,37 @@
+"""Work that is done once per instance, however many trials ask for it."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from cachetools import LRUCache
+
+from suu.model.instance import Problem
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_JOBS_KEPT = 200_000  # results grow with n, so a large instance keeps fewer of them
+
+
+def remembered(function: Function) -> Function:
+    """Keep the recent results of ``function(instance, *args)`` for as long as the instance lives.
+
+    The arguments are arrays or hashable values. Callers must not change a result.
+    """
+
+    @wraps(function)
+    def lookup(instance: Problem, *args: Any) -> Any:
+        kept = vars(instance).get("_remembered")
+        if kept is None:
+            size = min(4096, max(32, _JOBS_KEPT // instance.n))
+            kept = vars(instance)["_remembered"] = LRUCache(size)
+        key = (function, *(a.tobytes() if isinstance(a, np.ndarray) else a for a in args))
+        try:
+            return kept[key]
+        except KeyError:
+            pass
+        kept[key] = result = function(instance, *args)
+        return result
+
+    return cast(Function, lookup)
