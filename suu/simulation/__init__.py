@@ -1,0 +1,1 @@
+"""Running policies: the two engines, Monte Carlo estimates, and stepping through real work."""
