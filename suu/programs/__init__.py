@@ -1,0 +1,1 @@
+"""Linear and integer programs, and the roundings that turn their solutions into schedules."""

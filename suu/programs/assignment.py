@@ -1,0 +1,134 @@
+"""LP1 and LP2, from an instance to whole steps."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from suu.model.arrays import Ints
+from suu.model.blocks import chains_among
+from suu.model.errors import InputError, ShapeError
+from suu.model.instance import Instance
+from suu.programs.chain_relaxation import Chains, chain_of_each_job, relax_chains
+from suu.programs.integer import solve_exactly
+from suu.programs.relaxation import Relaxation, log_failures, relax_lp1
+from suu.programs.rounding import Rounding, round_by_flow
+from suu.programs.tight_rounding import round_tightly
+
+Method: TypeAlias = Literal["paper", "tight", "exact"]
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Whole steps that give every job its target.
+
+    Attributes
+    ----------
+    x : array of shape (m, n)
+        The steps that each machine gives each job.
+    value : int
+        The largest load of a machine or, for LP2, length of a chain.
+    relaxation : Relaxation
+        The fractional solution.
+    stages : Rounding or None
+        The groups, floors and flow behind ``x``. The exact optimum has none.
+    """
+
+    x: Ints
+    value: int
+    relaxation: Relaxation
+    stages: Rounding | None
+
+    @property
+    def relaxed_value(self) -> float:
+        """t*, the value of the relaxation."""
+        return self.relaxation.value
+
+    def __repr__(self) -> str:
+        return f"Assignment(value {self.value:,}, relaxed value {self.relaxed_value:.7g})"
+
+
+def lp1(instance: Instance, target: float = 1.0, *, rounding: Method = "paper") -> Assignment:
+    """Give every job ``target`` work in whole steps, with a small largest load (Lemma 2).
+
+    Parameters
+    ----------
+    instance : Instance
+        Its precedence constraints play no part.
+    target : float
+        L. A job that gets this much work survives with chance at most ``2 ** -L``.
+    rounding : {"paper", "tight", "exact"}
+        Lemma 2's rounding, with load at most ceil(6 t*); ours, which is never longer; or the
+        integer optimum, for small instances.
+
+    Returns
+    -------
+    Assignment
+
+    Examples
+    --------
+    >>> import suu
+    >>> coins = suu.Instance([[0.5, 0.5, 0.5], [0.5, 0.5, 0.5]])
+    >>> suu.lp1(coins).value, suu.lp1(coins, rounding="exact").value
+    (9, 2)
+    """
+    return make_whole(relax_lp1(instance, target), rounding)
+
+
+def lp2(instance: Instance, *, rounding: Method = "paper") -> Assignment:
+    """Give every job a unit of work in whole steps, with small loads and short chains (Lemma 9).
+
+    Parameters
+    ----------
+    instance : Instance
+        Its precedence constraints must be disjoint chains.
+    rounding : {"paper", "tight", "exact"}
+        As for `lp1`. Lemma 9's loads are at most ceil(6 t*), and its chains at most 7 t* long.
+
+    Returns
+    -------
+    Assignment
+
+    Examples
+    --------
+    >>> import suu
+    >>> suu.lp2(suu.Instance([[0.5, 0.5], [0.5, 0.5]], [(0, 1)]), rounding="exact").value
+    2
+    """
+    work = log_failures(instance)
+    if forks := instance.dag.branching_jobs():
+        raise ShapeError(
+            f"LP2 needs disjoint chains, but the constraints fork or join at "
+            f"{instance.job_names(forks)}; chain_blocks cuts a forest into chains"
+        )
+    chains = chains_among(instance.dag.reduced, list(range(instance.n)))
+    return make_whole(relax_chains(work, chains), rounding, chains)
+
+
+def make_whole(relaxation: Relaxation, method: Method, chains: Chains | None = None) -> Assignment:
+    """Turn a relaxation of LP1, or of LP2 on ``chains``, into whole steps."""
+    value = partial(value_of, chains=chains)
+    if require_method(method) == "exact":
+        targets = np.full(relaxation.x.shape[1], relaxation.target)
+        x = solve_exactly(relaxation.work, targets, chains)
+        return Assignment(x, value(x), relaxation, None)
+    stages = round_by_flow(relaxation) if method == "paper" else round_tightly(relaxation, value)
+    return Assignment(stages.x, value(stages.x), relaxation, stages)
+
+
+def value_of(x: Ints, chains: Chains | None = None) -> int:
+    """Return the largest load or chain length. A job lasts its longest stay on a machine."""
+    load = int(x.sum(axis=1).max())
+    if chains is None:
+        return load
+    lengths = np.zeros(len(chains), dtype=np.int64)
+    np.add.at(lengths, chain_of_each_job(chains), x.max(axis=0))
+    return max(load, int(lengths.max()))
+
+
+def require_method(method: Method) -> Method:
+    """Refuse an unknown way of rounding."""
+    if method not in ("paper", "tight", "exact"):
+        raise InputError(f"rounding must be 'paper', 'tight' or 'exact', not {method!r}")
+    return method
