@@ -1,0 +1,15 @@
+from .adaptive import Adaptive as Adaptive
+from .baselines import Greedy as Greedy
+from .baselines import LinRajaraman as LinRajaraman
+from .baselines import Serial as Serial
+from .doubling import Doubling as Doubling
+from .doubling import SuuI as SuuI
+from .forest import SuuT as SuuT
+from .guarded import Guarded as Guarded
+from .oblivious import SuuIObl as SuuIObl
+from .optimal import Optimal as Optimal
+from .phases import SuuPhases as SuuPhases
+from .random_delay import SuuC as SuuC
+from .stochastic_chains import StcC as StcC
+from .stochastic_chains import StcT as StcT
+from .stochastic_rounds import StcI as StcI

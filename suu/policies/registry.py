@@ -1,0 +1,58 @@
+"""Policies by name."""
+
+from suu import policies
+from suu.model.errors import InputError, listed
+from suu.model.instance import Problem, require_instance
+from suu.model.policy import AnyPolicy
+from suu.policies.scope import paper_policy
+
+# The class is given by name so that only the policy in use is imported.
+POLICIES: dict[str, tuple[str, dict[str, object]]] = {
+    "suu-i-obl": ("SuuIObl", {}),
+    "suu-i": ("SuuI", {}),
+    "suu-c": ("SuuC", {}),
+    "suu-t": ("SuuT", {}),
+    "suu-phases": ("SuuPhases", {}),
+    "stc-i": ("StcI", {}),
+    "stc-c": ("StcC", {}),
+    "stc-t": ("StcT", {}),
+    "serial": ("Serial", {}),
+    "greedy": ("Greedy", {}),
+    "lin-rajaraman": ("LinRajaraman", {}),
+    "optimal": ("Optimal", {}),
+    "suu-i-lean": ("SuuI", {"rounding": "tight", "skip_completed": True}),
+    "adaptive": ("Adaptive", {}),
+    "guarded": ("Guarded", {}),
+}
+
+
+def resolve(instance: Problem, policy: str | AnyPolicy) -> AnyPolicy:
+    """Return the policy object for a name or an object, once it is known to fit the instance."""
+    require_instance(instance)
+    found: object = policy
+    if isinstance(policy, str):
+        if policy not in POLICIES:
+            raise InputError(
+                f"unknown policy {listed([policy])}; choose from {', '.join(POLICIES)}"
+            )
+        class_name, options = POLICIES[policy]
+        found = getattr(policies, class_name)(**options)
+    if isinstance(found, type):
+        raise InputError(f"{found.__name__} is a class; pass an object, {found.__name__}()")
+    if not isinstance(found, AnyPolicy):
+        raise InputError(
+            "a policy is a name, or an object with an 'assign' or a 'schedules' method, "
+            f"not a {type(found).__name__}"
+        )
+    if hasattr(found, "check"):
+        found.check(instance)
+    return found
+
+
+def applicable(instance: Problem) -> list[str]:
+    """Name the policies that `compare` runs by default: the paper's, the baselines, then ours."""
+    paper = paper_policy(instance)
+    if instance.continuous:
+        return [*([paper] if paper else []), "serial", "greedy", "adaptive"]
+    first = ["suu-i-obl", "suu-i"] if paper == "suu-i" else [paper or "suu-phases"]
+    return [*first, "serial", "greedy", "lin-rajaraman", "adaptive"]

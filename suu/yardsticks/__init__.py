@@ -1,0 +1,1 @@
+"""What policies are measured against: exact optima, the offline optimum, lower bounds."""
