@@ -1,0 +1,10 @@
+from .estimates import comparison as comparison
+from .estimates import curves as curves
+from .estimates import makespans as makespans
+from .flow import flow_network as flow_network
+from .instances import heatmap as heatmap
+from .instances import precedence as precedence
+from .style import COLORS as COLORS
+from .style import policy_color as policy_color
+from .style import use_style as use_style
+from .timeline import gantt as gantt

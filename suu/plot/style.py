@@ -1,0 +1,115 @@
+"""One style for every figure, and one colour and marker for each policy.
+
+The colours are from Okabe and Ito's palette and Paul Tol's, which were made for colour-blind
+readers. Figures are narrow and have their own white ground, so they read on a phone and on a dark
+page.
+"""
+
+from collections.abc import Iterable
+from itertools import cycle
+from typing import Any, cast
+from zlib import crc32
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.axes import Axes
+
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PINK, SKY, INDIGO, WINE = "#CC79A7", "#56B4E9", "#332288", "#882255"
+OLIVE, TEAL, PURPLE, PINE = "#999933", "#44AA99", "#AA4499", "#117733"
+INK, GREY, PALE = "#222222", "#777777", "#DDDDDD"
+
+COLORS = [BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, INDIGO, GREY]
+# Light enough to write on.
+FILLS = [
+    *("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF"),
+    *("#44BB99", "#BBCC33", "#CCBBEE", "#CCCCCC"),
+]
+WIDTH = 5.4  # inches
+
+Look = tuple[str, str]
+
+# An algorithm for STOCH looks like its counterpart for SUU: no instance admits both.
+_LOOKS: dict[str, Look] = {
+    "suu-i-obl": (VERMILION, "s"),
+    **dict.fromkeys(["suu-i", "stc-i"], (BLUE, "o")),
+    **dict.fromkeys(["suu-c", "stc-c"], (INDIGO, "D")),
+    **dict.fromkeys(["suu-t", "stc-t"], (WINE, "p")),
+    "suu-phases": (OLIVE, "h"),
+    "suu-i-lean": (SKY, "<"),
+    "serial": (GREY, "v"),
+    "greedy": (ORANGE, "^"),
+    "lin-rajaraman": (PINK, "X"),
+    "optimal": (INK, "*"),
+    "adaptive": (GREEN, "P"),
+    "guarded": (PINE, ">"),
+}
+_SPARE: list[Look] = [(TEAL, "d"), (PURPLE, "H"), ("#CC6677", "8"), ("#664400", "x")]
+
+STYLE: Any = {
+    "figure.figsize": (WIDTH, 3.3),
+    "figure.dpi": 120,
+    "figure.facecolor": "white",
+    "figure.constrained_layout.use": True,
+    "font.size": 10.5,
+    "text.color": INK,
+    "axes.facecolor": "white",
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.titlesize": "medium",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": cycler(color=COLORS),
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "grid.color": PALE,
+    "lines.linewidth": 1.8,
+    "lines.markersize": 5,
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "image.cmap": "cividis",
+}
+
+
+def use_style() -> None:
+    """Make the book's style Matplotlib's default, for your own figures too."""
+    mpl.rcParams.update(STYLE)
+
+
+def policy_color(name: str) -> str:
+    """Return the colour that a policy has in every figure. An unknown name gets a spare one.
+
+    Examples
+    --------
+    >>> policy_color("suu-i")
+    '#0072B2'
+    """
+    return _LOOKS.get(name, _SPARE[crc32(ascii(name).encode()) % len(_SPARE)])[0]
+
+
+def looks(names: Iterable[object]) -> list[Look]:
+    """Give each name a colour and a marker: its own if it is a policy's, or else a free one."""
+    texts = list(map(str, names))
+    taken = {_LOOKS[text][0] for text in texts if text in _LOOKS}
+    plain = list(zip(COLORS, "os^Dv<>p", strict=True))
+    # Beside a known policy, a stranger must not borrow the colour of one that is absent.
+    pool = _SPARE + plain if taken else plain + _SPARE
+    free = cycle([look for look in pool if look[0] not in taken])
+    return [_LOOKS.get(text) or next(free) for text in texts]
+
+
+def axes(ax: Axes | None, height: float = 3.3) -> Axes:
+    """Return ``ax``, or new axes of this height in inches."""
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return cast(Axes, plt.figure(figsize=(WIDTH, height), layout="constrained").add_subplot())
+
+
+def height_for(rows: int, each: float = 0.3) -> float:
+    """Return a height in inches that suits this many rows."""
+    return min(max(1.1 + each * rows, 1.9), 5.5)
