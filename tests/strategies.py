@@ -28,7 +28,7 @@ def precedences(draw, n, shape):
 def tables(draw, machines, jobs, values):
     """A table in which every job has an able machine."""
     m, n = draw(st.integers(1, machines)), draw(st.integers(1, jobs))
-    table = np.array(draw(st.lists(values, min_size=m * n, max_size=m * n))).reshape(m, n)
+    table = np.array(draw(st.lists(values, min_size=m * n, max_size=m * n)), float).reshape(m, n)
     for j in np.flatnonzero(table.max(axis=0) == 0):
         table[draw(st.integers(0, m - 1)), j] = 0.3
     return table

@@ -54,12 +54,15 @@ def validate(trace: Trace) -> None:
         refuse(job[np.isinf(rate) & (start + 1 < completion[job])], "survives a sure success")
         return
 
-    counted = _since_last_move(machine, job, start) if instance.restarts else slice(None)
-    received = _work(instance.n, job[counted], rate[counted], (end - start)[counted])
+    received = most = _work(instance.n, job, rate, end - start)
+    if instance.restarts:
+        received, most = _last_and_largest_stay(
+            instance.n, machine, job, start, rate * (end - start)
+        )
     if instance.continuous:
         blur = 4 * np.spacing(completion) * np.bincount(job, rate, instance.n)
         slack = 2e-9 * trace.lengths + blur
-        earlier = received - slack
+        earlier = most - slack
     else:
         slack = 1e-12 * trace.lengths
         earlier = _work(instance.n, job, rate, np.minimum(end, completion[job] - 1) - start) - slack
@@ -80,11 +83,13 @@ def _too_brief_for_the_clock(trace: Trace) -> Mask:
     return trace.lengths / trace.instance.work.max(axis=0) < 1e3 * np.spacing(trace.completion)
 
 
-def _since_last_move(machine: Ints, job: Ints, start: Times) -> Mask:
-    """Mark the segments whose work a job has not lost to a restart."""
-    order = np.lexsort((start, job))
-    earlier, later = order[:-1], order[1:]
-    moves = later[(job[earlier] == job[later]) & (machine[earlier] != machine[later])]
-    moved_at = np.zeros(job.max() + 1)
-    np.maximum.at(moved_at, job[moves], start[moves])
-    return start >= moved_at[job]
+def _last_and_largest_stay(
+    n: int, machine: Ints, job: Ints, start: Times, work: Floats
+) -> tuple[Floats, Floats]:
+    """With restarts, work counts only within one stay on a machine. Return each job's work."""
+    last, largest, place = np.zeros(n), np.zeros(n), np.full(n, -1)
+    for k in np.argsort(start):
+        j = job[k]
+        last[j] = work[k] + (last[j] if place[j] == machine[k] else 0)
+        largest[j], place[j] = max(largest[j], last[j]), machine[k]
+    return last, largest

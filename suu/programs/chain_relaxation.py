@@ -69,6 +69,7 @@ def relax_chains(work: Floats, chains: Chains) -> Relaxation:
     job_lengths = np.maximum(1, x.max(axis=0))
     value = max(x.sum(axis=1).max(), np.bincount(owner, job_lengths).max())
     prices = np.maximum(-first.ineqlin.marginals[: m + len(chains)], 0)
+    prices[:m] += m * _NEGLIGIBLE  # or the pairs that were left out could look free
     prices /= prices.sum()
     proven = _dual_value(truncated, prices[:m], prices[m:][owner])
     return Relaxation(float(value), x, prices[:m], proven, truncated, 1.0, job_lengths)

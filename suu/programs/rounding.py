@@ -122,6 +122,7 @@ def round_by_flow(relaxation: Relaxation, factor: float = PAPER_FACTOR) -> Round
     x[machine, job] = _floor(factor * fractional)
     missing = demand.copy()
     np.subtract.at(missing, group, x[machine, job])
+    demand -= np.minimum(missing, 0)  # past 2^53, a float sum can fall short of its terms
     load_limit = math.ceil(factor * relaxation.value - _SNAP)
     pair_limit = None if relaxation.lengths is None else -_floor(-factor * relaxation.lengths)
     groups = (job[first], classes[first], group_steps, demand)

@@ -68,6 +68,7 @@ class Execution:
         if schedule.end.dtype.kind == "i" and length == FOREVER and self.instance.continuous:
             end, length = np.where(end == FOREVER, np.inf, end), np.inf
         endless = length == (np.inf if self.instance.continuous else FOREVER)
+        endless |= schedule.until_completion and not length  # a hold with every machine idle
         if endless and not self.instance.work[machine, job].any():
             raise PolicyError(f"the policy waits for ever, with job {self._names_left()} left")
         return replace(schedule, machine=machine, job=job, start=start, end=end), length
