@@ -1,0 +1,5 @@
+"""The policy behind the name ``"optimal"``. It lives beside the program that computes it."""
+
+from suu.yardsticks.exact import Optimal
+
+__all__ = ["Optimal"]
