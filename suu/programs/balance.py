@@ -8,10 +8,13 @@ price, the prices summing to 1, and any prices prove that t >= sum_j min_i price
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
-from suu.model.arrays import Floats
+from suu.model.arrays import Floats, Ints
+from suu.programs.price_tree import best_tree, solve_tree
+
+_NEVER = 1e13  # times are cut off at this multiple of the scale: such a pair does next to nothing
+_SHAKE = 1e-9
+_MANY_JOBS = 500  # per machine; from here on, merging jobs saves time
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,26 +28,52 @@ class Balance:
 
 
 def balance(times: Floats) -> Balance:
-    """Solve the program. A time is ``inf`` where the machine cannot do the job."""
-    m, n = times.shape
-    scale = times.min(axis=0).sum()
-    machine, job = np.nonzero(times < scale * 1e9)
-    pairs = np.arange(len(job))
-    loads = sparse.csr_array((times[machine, job] / scale, (machine, pairs)), (m, len(job)))
-    whole = sparse.csr_array((np.ones(len(job)), (job, pairs)), (n, len(job) + 1))
-    result = linprog(
-        np.append(np.zeros(len(job)), 1),
-        sparse.hstack([loads, -np.ones((m, 1))]),
-        np.zeros(m),
-        whole,
-        np.ones(n),
-    )
-    shares = np.zeros((m, n))
-    shares[machine, job] = np.maximum(result.x[:-1], 0)
-    shares /= shares.sum(axis=0)
-    prices = np.maximum(-result.ineqlin.marginals, 0)
-    prices /= prices.sum()
-    able = np.isfinite(times)
-    finite = np.where(able, times, 0)
-    proven = np.where(able, prices[:, None] * finite, np.inf).min(axis=0).sum()
-    return Balance(float((shares * finite).sum(axis=1).max()), float(proven), shares, prices)
+    """Solve the program. A time is ``inf`` where the machine cannot do the job.
+
+    At most m - 1 jobs are split, and ``value`` is within 1e-6 of ``proven``, relatively.
+
+    Examples
+    --------
+    >>> split = balance(np.array([[1.0, 2.0], [np.inf, 1.0]]))
+    >>> split.value, split.shares.tolist()
+    (1.0, [[1.0, 0.0], [0.0, 1.0]])
+    """
+    never = _NEVER * times.min(axis=0).sum()
+    finite = np.minimum(times.T, never, order="C")
+    # Real tables are full of ties. Shaking the times by fixed amounts singles out one optimum.
+    shaken = finite * (1 + _SHAKE * np.random.default_rng(0).random(finite.shape))
+    tree = _optimal_tree(shaken)
+    for solved in (finite, shaken):  # the tree is nearly always optimal for the true times too
+        prices, shares = solve_tree(solved, *tree)
+        shares[(shares < 1e-12) | (times >= never)] = 0
+        shares /= shares.sum(axis=0)
+        prices /= prices.sum()
+        value = float((shares * finite.T).sum(axis=1).max())
+        proven = float((finite * prices).min(axis=1).sum())
+        if value <= proven * (1 + _SHAKE):
+            break
+    return Balance(value, proven, shares, prices)
+
+
+def _optimal_tree(times: Floats) -> tuple[Ints, Ints]:
+    """Where jobs are many, guess prices from a sample, and merge the jobs whose home is clear."""
+    n, m = times.shape
+    if n <= _MANY_JOBS * m or m == 1:
+        return best_tree(times)
+    sample = times[::8].copy()
+    costs = times * solve_tree(sample, *_optimal_tree(sample))[0]
+    home, clear = costs.argmin(axis=1), np.ones(n, dtype=bool)
+    least, second = np.partition(costs, 1, axis=1)[:, :2].T
+    clear[np.argsort(second / least, kind="stable")[: n // 5]] = False
+    while True:
+        jobs, groups = np.flatnonzero(~clear), np.unique(home[clear])
+        merged = [times[clear & (home == machine)].sum(axis=0) for machine in groups]
+        smaller = np.vstack([times[jobs], *merged])
+        smaller_home, ties = best_tree(smaller)
+        prices, _ = solve_tree(smaller, smaller_home, ties)
+        split_groups = groups[ties[ties[:, 1] >= len(jobs), 1] - len(jobs)]
+        wrong = clear & (((times * prices).argmin(axis=1) != home) | np.isin(home, split_groups))
+        if not wrong.any():
+            home[jobs], ties[:, 1] = smaller_home[: len(jobs)], jobs[ties[:, 1]]
+            return home, ties
+        clear &= ~wrong
