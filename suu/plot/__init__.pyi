@@ -1,6 +1,10 @@
 from .estimates import comparison as comparison
 from .estimates import curves as curves
 from .estimates import makespans as makespans
+from .explore import explore_delays as explore_delays
+from .explore import explore_doubling as explore_doubling
+from .explore import explore_rounding as explore_rounding
+from .explore import explore_timetable as explore_timetable
 from .flow import flow_network as flow_network
 from .instances import heatmap as heatmap
 from .instances import precedence as precedence

@@ -68,7 +68,8 @@ def precedence(
     graph, place = instance.dag.reduced, _layout(instance)
     columns, rows = np.ptp(place, axis=0) + 1
     ax = axes(ax, height_for(int(rows), 0.34) - 0.4)
-    fill, bold = np.full(instance.n, FILLS[4]), set()
+    fill = np.full(instance.n, FILLS[4])
+    bold: set[tuple[int, int]] = set()
     for number, block in enumerate(blocks or []):
         for chain in block:
             jobs = instance.job_indices(chain, "blocks").tolist()
@@ -84,7 +85,8 @@ def precedence(
         )
     else:
         ax.add_collection(LineCollection(list(place[arcs]), colors=colors, linewidths=0.5))
-    ax.scatter(*place.T, s=max(across, 2) ** 2, c=fill, linewidths=0, zorder=2, clip_on=False)
+    x, y = place.T
+    ax.scatter(x, y, max(across, 2) ** 2, fill, linewidths=0, zorder=2, clip_on=False)
     if across >= 14:
         for name, (x, y) in zip(instance.jobs, place, strict=True):
             ax.text(x, y, plain(name, int(max(4, 50 / columns))), ha="center", va="center", size=9)
@@ -105,7 +107,7 @@ def _layout(instance: Problem) -> np.ndarray:
     for part in nx.connected_components(undirected):
         sinks = [job for job in part if not graph.out_degree(job)]
         sources = [job for job in part if not graph.in_degree(job)]
-        root = min(min(sinks, sources, key=len))
+        root = min(sinks if len(sinks) <= len(sources) else sources)
         tree = nx.bfs_tree(undirected, root)
         if instance.dag.shape == "forest":  # every arc of a tree can be one column long
             for parent, job in nx.bfs_edges(tree, root):

@@ -76,7 +76,7 @@ def draw_segments(
     if len(machines) <= 24:
         room = _letters(ax, end - start, span)
         for k in np.flatnonzero(room >= 1):
-            if len(name := plain(jobs[job[k]])) <= room[k]:
+            if 0 < len(name := plain(jobs[job[k]])) <= room[k]:
                 middle = (start[k] + end[k]) / 2
                 ax.text(middle, row[k], name, ha="center", va="center", size=9, color=INK)
 
