@@ -1,0 +1,1 @@
+"""Users' tables and graphs: reading them, and saving instances and results."""

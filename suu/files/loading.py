@@ -1,0 +1,117 @@
+"""Join a table and its precedence into an instance."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from suu.files.edge_list import edge_header, edge_list_workflow
+from suu.files.formats import content
+from suu.files.grid import Grid, as_cell, gather
+from suu.files.layout import long_header, table_of
+from suu.files.limits import require_size
+from suu.files.numerals import Block
+from suu.files.options import Options, flag
+from suu.files.table import Table, make_instance
+from suu.files.text import as_path
+from suu.files.workflow import Workflow
+from suu.model.errors import InputError
+from suu.model.instance import Problem
+from suu.model.precedence import Arcs, arc_ends, job_indices
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+
+def load(
+    path: Source, precedence: Source | Arcs | None, machines: Iterable[Any] | None, options: Options
+) -> Problem:
+    """Do the work of `suu.read`, and leave the summary in ``options.notes``."""
+    if not isinstance(path, str | os.PathLike | pd.DataFrame):
+        raise InputError(f"expected a path or a DataFrame, not a {type(path).__name__}")
+    with _opened(path) as source:
+        table = _table(source, options) if machines is None else _uniform(source, machines, options)
+    if isinstance(precedence, str | os.PathLike | pd.DataFrame):
+        with _opened(precedence) as source:
+            workflow = _workflow(source, replace(options, sheet=None), table.jobs)
+            table = replace(table, arcs=(*table.arcs, *workflow.arcs_among(table.jobs)))
+    elif precedence is not None:
+        table = replace(table, arcs=(*table.arcs, *_given_arcs(precedence, table.jobs)))
+    return make_instance(table, options)
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Path | pd.DataFrame]:
+    """Put the file's name in front of any error about it."""
+    is_frame = isinstance(source, pd.DataFrame)
+    try:
+        yield source if is_frame else as_path(source)
+    except InputError as error:
+        name = "the DataFrame" if is_frame else repr(os.fspath(source))[1:-1]
+        raise type(error)(f"{name}: {error}") from None
+
+
+def _table(source: Path | pd.DataFrame, options: Options) -> Table:
+    found = content(source, options, long_header)
+    if isinstance(found, Table):
+        if options.values not in (None, found.kind) or options.transpose:
+            raise InputError("a saved instance says itself what its numbers are, and how they lie")
+        return found
+    if isinstance(found, Workflow) or (
+        found.codes.shape[1] == 2 and not options.values and edge_header(found, options)
+    ):
+        raise InputError(
+            "a workflow has no probabilities; give each machine's with --machines 0.9,0.7 "
+            f"(machines=[0.9, 0.7]), or give a table and {flag('precedence', 'FILE')}"
+        )
+    return table_of(found, options)
+
+
+def _workflow(source: Path | pd.DataFrame, options: Options, jobs: list[str]) -> Workflow:
+    found = content(source, options, edge_header)
+    if isinstance(found, Grid):
+        return edge_list_workflow(found, options, jobs)
+    if isinstance(found, Table):
+        return Workflow(found.jobs, [(found.jobs[a], found.jobs[b]) for a, b in found.arcs])
+    return found
+
+
+def _uniform(source: Path | pd.DataFrame, machines: Iterable[Any], options: Options) -> Table:
+    """Give each machine one number for all the jobs of a workflow."""
+    if (
+        isinstance(machines, str | Mapping)
+        or not np.iterable(machines)
+        or not (given := list(machines))
+    ):
+        raise InputError("machines must be a list of numbers, such as [0.9, 0.7, 0.5]")
+    grid, kind = (
+        gather(enumerate([["machines", *map(as_cell, given)]]), "row"),
+        options.values or "success",
+    )
+    block = Block(grid, grid.codes[0, 1:], lambda i: f"machine {i + 1} of --machines", "", options)
+    numbers = block.measures(kind)
+    if len(numbers) < len(given) or np.isnan(numbers).any():
+        raise InputError("--machines (machines=...) needs a number for each machine")
+    workflow = _workflow(source, options, [])
+    if not workflow.nodes:
+        raise InputError("the workflow has no jobs")
+    require_size(len(numbers), len(workflow.nodes))
+    values = np.repeat(numbers[:, None], len(workflow.nodes), axis=1)
+    arcs = tuple(workflow.arcs_among(workflow.nodes))
+    return Table([f"m{i}" for i in range(len(numbers))], workflow.nodes, kind, values, arcs=arcs)
+
+
+def _given_arcs(arcs: Arcs, jobs: list[str]) -> list[tuple[int, int]]:
+    """Look up pairs from Python. Numbers are names if the jobs' names are numbers, as in Instance."""
+    ends = arc_ends(arcs)
+    nodes = list(arcs.nodes) if isinstance(arcs, nx.Graph) else []
+    numbered = all(job.lstrip("-").isdecimal() for job in jobs)
+    wanted = [str(end) if numbered and isinstance(end, Integral) else end for end in ends + nodes]
+    found = job_indices(wanted, jobs, "precedence")[: len(ends)].tolist()
+    return list(zip(found[::2], found[1::2], strict=True))

@@ -1,0 +1,169 @@
+"""Numbers as people write them: ``0,5``, ``45%``, ``1 234.5``, ``1e-3``."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+from suu.files.grid import Cell, Codes, Grid, as_name
+from suu.files.headers import says_percent
+from suu.files.options import Options, flag
+from suu.model.arrays import Floats, Mask
+from suu.model.errors import InputError, listed
+
+_EMPTY = ("", "na", "n/a", "#n/a", "null", "none", "-", "–", "—")
+_PLAIN = re.compile(r"0\.[0-9]+|[0-9]{1,15}|[0-9]+\.[0-9]{4,}").fullmatch
+_FORMS = {  # by decimal mark
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}([{other} '’]\d{{3}})+)([{mark}]\d*)?"
+        r"(e[+-]?\d{1,3})? ?%?",
+        re.ASCII,
+    ).fullmatch
+    for mark, other in (".,", ",.")
+}
+
+
+def readings(cell: Cell) -> dict[str, float]:
+    """Return a cell's value under each decimal mark that makes sense of it.
+
+    >>> readings("45%"), readings("0,5"), readings("1,234")
+    ({'.': 0.45, ',': 0.45}, {',': 0.5}, {'.': 1234.0, ',': 1.234})
+    """
+    text = unicodedata.normalize("NFKC", as_name(cell)).lower().replace("−", "-")
+    if text in ("inf", "infinity", "∞"):
+        return {".": math.inf, ",": math.inf}
+    found = {}
+    for mark, fits in _FORMS.items():
+        if fits(text):
+            digits = re.sub(rf"[^\de+\-{mark}]", "", text).replace(mark, ".")
+            found[mark] = float(Decimal(digits).scaleb(-2) if "%" in text else digits)
+    return found
+
+
+@dataclass(frozen=True)
+class Block:
+    """Cells that should hold numbers of one kind: a column, or the inside of a wide table.
+
+    ``where`` describes the cell at a position in ``codes``, and ``title`` is their column's name.
+    """
+
+    grid: Grid
+    codes: Codes
+    where: Callable[[int], str]
+    title: str
+    options: Options
+
+    def refuse(self, bad: Mask, fault: str) -> None:
+        """Raise an error about the first cell that is ``bad``."""
+        if bad.any():
+            first = int(bad.argmax())
+            cell = as_name(self.grid.cells[self.codes[first]])
+            raise InputError(f"{self.where(first)}: {listed([cell])} {fault}")
+
+    def each(self, meaning: Callable[[Cell], float]) -> Floats:
+        """Apply ``meaning`` once to each distinct cell, and return the result for every cell."""
+        positions, codes = pd.factorize(self.codes)
+        cells = map(self.grid.cells.__getitem__, codes)
+        return np.fromiter(map(meaning, cells), float, len(codes))[positions]
+
+    def numbers(self) -> Floats:
+        """Return the numbers, with NaN for an empty cell."""
+        marks = set()  # those that some cell can only be using
+        unclear = {}
+
+        def value(cell: Cell) -> float:
+            if type(cell) is float and not math.isnan(cell):
+                return cell
+            if type(cell) is str and _PLAIN(cell):
+                if "." in cell:
+                    marks.add(".")
+                return float(cell)
+            if is_empty(cell):
+                return math.nan
+            found = readings(cell)
+            if len(set(found.values())) != 1:
+                unclear[cell] = found
+                return math.nan
+            if len(found) == 1:
+                marks.update(found)
+            return next(iter(found.values()))
+
+        values = self.each(value)
+        if not unclear:
+            return values
+        self.refuse(
+            self.each(lambda cell: unclear.get(cell) == {}) > 0,
+            "is not a number; leave the cell empty if the machine cannot do the job",
+        )
+        # Semicolons hint at a locale in which 1.234 may be a thousand and more.
+        usual = self.grid.separator != ";" and not any("," in str(cell) for cell in unclear)
+        marks = (
+            {self.options.decimal} if self.options.decimal else marks or ({"."} if usual else marks)
+        )
+        affected = self.each(unclear.__contains__) > 0
+        if len(marks) != 1:
+            self.refuse(
+                affected,
+                f"may have a decimal mark or a thousands mark; use {flag('decimal', '.')} "
+                f"or {flag('decimal', ',')}",
+            )
+        (mark,) = marks
+        settled = self.each(lambda cell: unclear[cell][mark] if cell in unclear else 0)
+        return np.where(affected, settled, values)
+
+    def counts(self) -> Floats:
+        """Return whole numbers."""
+        values = self.numbers()
+        percent = self.each(_has_sign) > 0
+        bad = (values < 0) | (values > 1e15) | (np.floor(values) < values) | percent
+        self.refuse(bad, "is not a count: a whole number, 0 or more")
+        return values
+
+    def probabilities(self) -> Floats:
+        """Return numbers from 0 to 1, which may have been written as percentages."""
+        values, percent = self.numbers(), self.options.percent
+        if percent or (percent is None and says_percent(self.title)):
+            bare = self.each(_has_sign) == 0
+            if percent is None and not (values[bare] > 1).any():
+                self.refuse(
+                    bare & (values > 0),
+                    f"may be a percentage or a fraction; use {flag('percent')} "
+                    f"or {flag('percent', False)}",
+                )
+            distinct, positions = np.unique(values[bare], return_inverse=True)
+            # In decimal, so that 33.3 gives the same number as 0.333.
+            scaled = [float(Decimal(repr(value)).scaleb(-2)) for value in distinct.tolist()]
+            values[bare] = np.array(scaled)[positions]
+            advice = ""
+        else:
+            advice = f"; for percentages, use {flag('percent')}"
+        self.refuse((values < 0) | (values > 100), "is not a probability from 0 to 1")
+        self.refuse(values > 1, f"is not a probability from 0 to 1{advice}")
+        return values
+
+    def measures(self, kind: str) -> Floats:
+        """Return probabilities, speeds or mean times. An endless time counts as empty."""
+        if kind in ("success", "failure"):
+            return self.probabilities()
+        values = self.numbers()
+        if kind == "speed":
+            self.refuse(
+                (values < 0) | np.isinf(values), "is not a speed: a finite number, 0 or more"
+            )
+            return values
+        self.refuse((values < 1e-50), "is not a time: it must be above 0")
+        return np.where(np.isinf(values), np.nan, values)
+
+
+def is_empty(cell: Cell) -> bool:
+    """Whether a cell stands for no value."""
+    return isinstance(cell, str) and cell.lower() in _EMPTY
+
+
+def _has_sign(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.endswith(("%", "％"))

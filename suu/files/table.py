@@ -1,0 +1,105 @@
+"""A number for each machine and job, and the instance that those numbers make."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import networkx as nx
+import numpy as np
+
+from suu.files.limits import MOST_ARCS, require_at_most
+from suu.files.options import Options, counted, flag
+from suu.model.arrays import Floats, Mask
+from suu.model.errors import InputError, listed
+from suu.model.instance import Instance, Problem, StochInstance
+from suu.model.precedence import Dag
+
+
+@dataclass(frozen=True)
+class Table:
+    """What a file says. ``values[i, j]`` is of the given ``kind``, or NaN for a missing pair."""
+
+    machines: list[str]
+    jobs: list[str]
+    kind: str
+    values: Floats
+    counted: bool = False  # whether the values came from counts, so that smoothing applies
+    rates: Floats | None = None
+    arcs: tuple[tuple[int, int], ...] = ()
+    restarts: bool = False
+
+
+def make_instance(table: Table, options: Options) -> Problem:
+    """Fill in the missing pairs, deal with impossible jobs, and note both for the summary."""
+    continuous = table.kind in ("speed", "time")
+    if options.smooth and not table.counted:
+        raise InputError(f"{flag('smooth')} needs counts or attempts, but these are not")
+    if options.restarts and not continuous:
+        raise InputError(f"{flag('restarts')} needs speeds or times, but these are probabilities")
+    _note_lookalikes(table, options)
+    unable = 1.0 if table.kind == "failure" else 0.0
+    table = _filled(table, unable, options)
+    table = _without((table.values == unable).all(axis=0), table, options)
+    names = {"machines": table.machines, "jobs": table.jobs}
+    if continuous:
+        rates = np.ones(len(table.jobs)) if table.rates is None else table.rates
+        restarts = options.restarts or table.restarts
+        return StochInstance(rates, table.values, table.arcs, restarts=restarts, **names)
+    make = Instance if table.kind == "failure" else Instance.from_success
+    return make(table.values, table.arcs, **names)
+
+
+def _note_lookalikes(table: Table, options: Options) -> None:
+    for kind, names in (("machines", table.machines), ("jobs", table.jobs)):
+        keys = [name.casefold().rstrip(".") for name in names]
+        key, times = Counter(keys).most_common(1)[0]
+        if times > 1:
+            alike = listed(name for name, other in zip(names, keys, strict=True) if other == key)
+            options.notes.append(f"The {kind} {alike} look alike, and are kept apart.")
+
+
+def _filled(table: Table, unable: float, options: Options) -> Table:
+    """Turn times into speeds, and missing pairs into machines that cannot do the job."""
+    missing = np.isnan(table.values)
+    if missing.any():
+        i, j = np.unravel_index(missing.argmax(), missing.shape)
+        options.notes.append(
+            f"Missing pairs: {missing.sum():,} of {missing.size:,}, such as "
+            f"{listed([table.machines[i]])} on {listed([table.jobs[j]])}. "
+            "There the machine cannot do the job."
+        )
+    values = 1 / table.values if table.kind == "time" else table.values
+    return replace(table, values=np.where(missing, unable, values))
+
+
+def _without(impossible: Mask, table: Table, options: Options) -> Table:
+    if not impossible.any():
+        return table
+    dropped, kept = np.flatnonzero(impossible), np.flatnonzero(~impossible)
+    names = listed(table.jobs[j] for j in dropped)
+    fixes = [flag("drop_impossible")] * bool(len(kept))
+    fixes += [flag("smooth")] * (table.counted and not options.smooth)
+    if not options.drop_impossible or not len(kept):
+        advice = f"; use {' or '.join(fixes)}" if fixes else ""
+        raise InputError(
+            f"no machine ever completes {counted(len(dropped), 'job')}: {names}{advice}"
+        )
+    options.notes.append(
+        f"Dropped {counted(len(dropped), 'job')} that no machine completes: {names}."
+    )
+    Dag(table.arcs, table.jobs)  # a cycle through a dropped job is still a mistake
+    graph, arc_count = nx.DiGraph(table.arcs), len(table.arcs)
+    if linked := [job for job in dropped.tolist() if job in graph]:
+        options.notes.append("A job that waited for a dropped job waits for what that waited for.")
+    for job in linked:
+        arc_count += graph.in_degree(job) * graph.out_degree(job)
+        require_at_most(arc_count, MOST_ARCS, "arcs")
+        graph.add_edges_from([(a, b) for a in graph.pred[job] for b in graph.succ[job]])
+        graph.remove_node(job)
+    position = (np.cumsum(~impossible) - 1).tolist()
+    return replace(
+        table,
+        jobs=[table.jobs[j] for j in kept],
+        values=table.values[:, kept],
+        rates=None if table.rates is None else table.rates[kept],
+        arcs=tuple((position[before], position[after]) for before, after in graph.edges),
+    )

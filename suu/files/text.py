@@ -1,0 +1,102 @@
+"""Get a file's bytes, and bring its text to UTF-8."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+
+import charset_normalizer
+
+from suu.files.limits import MOST_BYTES, require_at_most
+from suu.files.options import Options, flag
+from suu.model.errors import InputError, listed
+
+_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as .xlsx or .csv",
+    b"\x1f\x8b": "compressed; unpack it first",
+    b"PAR1": "a Parquet file; save it as .csv, or pass a DataFrame to suu.read",
+    b"\x80\x04": "a pickle, which is never opened; save it as .csv",
+    b"\x80\x05": "a pickle, which is never opened; save it as .csv",
+}
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gb18030"]
+# Western text has accented letters and typographic marks, but no runs of them and no odd signs.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\0-\x7fÀ-ÿŒœŠšŽž\xa0‘’“”–—…€°µ«»ºª]")
+
+
+def as_path(path: str | os.PathLike[str]) -> Path:
+    """Expand ``~/``, but not the ``~`` that begins the name of Excel's ``~$book.xlsx``."""
+    return Path(path).expanduser() if Path(path).parts[:1] == ("~",) else Path(path)
+
+
+def file_bytes(path: Path) -> bytes:
+    """Read a whole file, or a pipe."""
+    try:
+        require_at_most(path.stat().st_size, MOST_BYTES, "bytes")
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    require_at_most(len(data), MOST_BYTES, "bytes")
+    return data
+
+
+def as_utf8(data: bytes, options: Options) -> bytes:
+    """Re-encode text as UTF-8, without a byte-order mark or a Markdown fence around it."""
+    for start, what in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"it is {what}")
+    encoding = _marked(data) or options.encoding or _evident(data)
+    if encoding is None and data[:4096].count(0) > len(data[:4096]) / 10:
+        raise InputError("it is neither text nor an .xlsx workbook")
+    if encoding or not data.isascii():
+        data = _decoded(data, encoding, options).encode(errors="replace")
+    data = data.replace(codecs.BOM_UTF8, b"")  # files that were joined have marks within
+    if data.startswith(b"```"):
+        data = re.sub(rb"\A```\w*|```\s*\Z", b"", data)
+    if not data or data.isspace():
+        raise InputError("it is empty")
+    return data
+
+
+def _marked(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+
+
+def _evident(data: bytes) -> str | None:
+    """Find an XML declaration's encoding, or UTF-16 that has no mark."""
+    if declared := re.match(rb"<\?xml[^>]*encoding=[\"']([\w-]+)", data):
+        return declared[1].decode()
+    if re.match(rb"([^\0]\0){4}", data):
+        return "utf-16-le"
+    return "utf-16-be" if re.match(rb"(\0[^\0]){4}", data) else None
+
+
+def _decoded(data: bytes, encoding: str | None, options: Options) -> str:
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    except (LookupError, UnicodeError):
+        raise InputError(f"the encoding {listed([encoding])} is unknown") from None
+    if encoding:
+        raise InputError(f"line {line:,} is not valid {encoding}; save the file again as UTF-8")
+    text = data.decode("cp1252", errors="replace")
+    if not _NOT_WESTERN.search(text):
+        options.notes.append(
+            f"Read as Windows-1252; if names look wrong, use {flag('encoding', 'NAME')}."
+        )
+        return text
+    # Other code pages are too alike to tell apart from a few names, so the guess is only offered.
+    sample = b" ".join(dict.fromkeys(re.findall(rb"[\w\x80-\xff]+", data[:200_000])))
+    guess = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    raise InputError(
+        f"line {line:,} is not UTF-8; save the file as UTF-8, or name its code page, "
+        f"perhaps {flag('encoding', guess.encoding if guess else 'cp1252')}"
+    )

@@ -1,0 +1,121 @@
+"""Wide tables: a row for each machine and a column for each job, or the other way round."""
+
+from collections import Counter
+
+import numpy as np
+
+from suu.files.grid import Grid
+from suu.files.headers import KIND_OF, TOTALS, Header
+from suu.files.limits import require_size
+from suu.files.numerals import Block, readings
+from suu.files.options import ASK_VALUES, Options, column_flag, flag
+from suu.files.table import Table
+from suu.model.arrays import Floats
+from suu.model.errors import InputError, listed
+
+
+def wide_table(grid: Grid, options: Options) -> Table:
+    """Read a table whose header and one column hold names, and whose other cells hold numbers."""
+    row, header = _header(grid, options)
+    body = grid.below(row)
+    key = _name_column(header, body)
+    corner, role = header.names[key], header.roles[key]
+    columns = [c for c, name in enumerate(header.names) if name and c != key]
+    by_job = role == "job" if options.transpose is None else options.transpose
+    row_kind, column_kind = ("job", "machine") if by_job else ("machine", "job")
+    down, across = body.texts(body.codes[:, key]), [header.names[c] for c in columns]
+    require_size(*(len(names) for names in ((across, down) if by_job else (down, across))))
+
+    def where(position: int) -> str:
+        r, c = divmod(position, len(across))
+        return f"{body.place(r)} ({listed([down[r]])}), column {listed([across[c]])}"
+
+    block = Block(body, body.codes[:, columns].ravel(), where, corner, options)
+    if "" in down:
+        raise InputError(f"{body.place(down.index(''))} names no {row_kind}")
+    if repeated := [name for name, times in Counter(down).items() if times > 1]:
+        raise InputError(
+            f"the {row_kind} {listed(repeated)} has several rows; for a long table, name its "
+            f"columns, as in {column_flag(column_kind)}"
+        )
+    if (kind := options.values or KIND_OF.get(role or "")) is None:
+        raise InputError(
+            f"this wide table ({row_kind}s by {column_kind}s {listed(across, 3)}) does not say "
+            f"whether it holds successes, failures, speeds or times; {ASK_VALUES}"
+        )
+    if body.separator and (short := body.widths < min(grid.widths[row], columns[-1] + 1)).any():
+        raise InputError(f"{body.place(int(short.argmax()))} has fewer cells than the header")
+    if by_job and options.transpose is None:
+        options.notes.append(
+            f"Rows are read as jobs, since they are headed {listed([corner])}; "
+            f"if they are machines, use {flag('transpose', False)}."
+        )
+    m, n = _without_totals(block, down, across)
+    codes = block.codes.reshape(len(down), -1)[:m, :n].ravel()
+    del down[m:], across[n:]
+    values = Block(body, codes, where, corner, options).measures(kind).reshape(m, n)
+    return Table(across, down, kind, values.T) if by_job else Table(down, across, kind, values)
+
+
+def _header(grid: Grid, options: Options) -> tuple[int, Header]:
+    """Find the first row that can name every column. Titles and comments stand above it."""
+    for row, names in grid.top():
+        if len(names) > 1 and all(names[1:]) and not names[0].startswith("# "):
+            header = Header(names, options.table_columns)
+            header.require_given()
+            return row, header
+    raise InputError(
+        "no row is a header: a long table needs columns such as machine, job, attempts and "
+        "successes, and a wide table needs a name above every column"
+    )
+
+
+def _name_column(header: Header, body: Grid) -> int:
+    """Find the column of names. Numbers pass for names only where the header says so."""
+    first = header.names[0]
+    headed = [c for c, role in enumerate(header.roles) if role in ("machine", "job")]
+    if named := [c for c in headed if header.roles[c] in header.given]:
+        return named[0]
+    if 0 in headed:
+        return 0
+    for column in headed:  # elsewhere "test" may be a job, with numbers below it
+        if not _numerals(body, column) and _numerals(body, 0):
+            return column
+    if first and header.roles[0] not in KIND_OF:
+        if all(map(readings, header.names[1:])):
+            raise InputError(
+                f"the first row holds numbers, {listed(header.names[1:], 3)}; add a header that "
+                f"names the jobs, or if these are their names, use {column_flag('machine')}"
+            )
+        if _numerals(body, 0):
+            raise InputError(
+                f"the first column, {listed([first])}, holds numbers; add a column that names the "
+                f"machines, or if these are their names, use {column_flag('machine')}"
+            )
+    return 0
+
+
+def _numerals(body: Grid, column: int) -> bool:
+    return all(map(readings, filter(None, body.texts(body.codes[:1000, column]))))
+
+
+def _without_totals(block: Block, down: list[str], across: list[str]) -> tuple[int, int]:
+    """Return the shape without a last row or column that is named as a total and adds up."""
+    m, n = len(down), len(across)
+    labelled = down[-1].lower() in TOTALS, across[-1].lower() in TOTALS
+    if not any(labelled):
+        return m, n
+    values = block.numbers().reshape(m, n)
+    for is_labelled, name, lines in zip(labelled, (down, across), (values, values.T), strict=True):
+        if is_labelled and len(lines) > 1 and _sums_up(lines):
+            block.options.notes.append(f"Left out {listed(name[-1:])}, which sums up the rest.")
+            m, n = (m - 1, n) if name is down else (m, n - 1)
+        elif is_labelled:
+            block.options.notes.append(f"Kept {listed(name[-1:])}, which is no sum or mean.")
+    return m, n
+
+
+def _sums_up(lines: Floats) -> bool:
+    last, sums = np.nan_to_num(lines[-1]), np.nansum(lines[:-1], axis=0)
+    means = sums / np.maximum(1, (~np.isnan(lines[:-1])).sum(axis=0))
+    return any(np.allclose(last, other, rtol=0.01, atol=0.0051) for other in (sums, means))

@@ -1,0 +1,82 @@
+"""Excel workbooks."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import openpyxl
+
+from suu.files.grid import Cell, Grid, as_cell, gather
+from suu.files.limits import MOST_BYTES, MOST_PACKING, require_at_most
+from suu.files.options import Options, flag
+from suu.model.errors import InputError, listed
+
+_EXCEL_ROWS = 1_048_576
+
+
+def workbook_grid(data: bytes, options: Options, recognised: Callable[[Grid], bool]) -> Grid:
+    """Read the sheet that was asked for, or the only one that can be meant."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions that openpyxl leaves out
+            grids = _sheets(data, options.sheet)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged part can fail in zipfile, the XML parser or openpyxl
+        raise InputError(f"it is not a readable .xlsx workbook ({type(error).__name__})") from None
+    tables = [name for name, grid in grids.items() if grid.codes.shape[1] > 1]
+    chosen = [name for name in tables if recognised(grids[name])] or tables
+    if not chosen:
+        raise InputError("no sheet holds a table")
+    if len(chosen) > 1:
+        raise InputError(f"sheets {listed(chosen)} hold tables; use {flag('sheet', 'NAME')}")
+    if len(tables) > 1:
+        options.notes.append(f"Read the sheet {listed(chosen)}, of {listed(tables)}.")
+    return grids[chosen[0]]
+
+
+def _sheets(data: bytes, wanted: str | None) -> dict[str, Grid]:
+    # zipfile stops at a member's stated size, so the sizes can be trusted.
+    unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    most = min(MOST_BYTES, max(MOST_PACKING * len(data), 1_000_000))
+    require_at_most(unpacked, most, f"bytes unpacked from {len(data):,}")
+    book = _opened(data, results=False)
+    titles = [sheet.title for sheet in book.worksheets]
+    if wanted is None:
+        chosen = [title for title in titles if book[title].sheet_state == "visible"]
+    elif not (chosen := [title for title in titles if title.lower() == str(wanted).lower()]):
+        raise InputError(f"there is no sheet {listed([wanted])}, only {listed(titles)}")
+    results = cache(lambda: _opened(data, results=True))
+    return {title: gather(_rows(book, title, results), "row") for title in chosen}
+
+
+def _opened(data: bytes, results: bool) -> Any:
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # some programs state them wrongly
+    return book
+
+
+def _rows(book: Any, title: str, results: Callable[[], Any]) -> Iterator[tuple[int, list[Cell]]]:
+    """Yield a sheet's rows. Formulas and their results are read in two passes, side by side."""
+    computed = None
+    for number, row in enumerate(book[title].iter_rows(), 1):
+        require_at_most(number, _EXCEL_ROWS, "rows")
+        if computed is None and any(cell.data_type == "f" for cell in row):
+            computed = results()[title].iter_rows(min_row=number)
+        pairs = zip(row, next(computed) if computed else row, strict=True)
+        yield number, [_cell(cell, result) for cell, result in pairs]
+
+
+def _cell(cell: Any, result: Any) -> Cell:
+    if result.value is None and result.data_type == "n":
+        return as_cell(cell.value)  # a formula that was never computed must not pass for empty
+    if result.data_type == "n" and "%" in cell.number_format:
+        # Excel holds 45% as 0.45, unless the sign is only a label: quoted or escaped.
+        label = '"%"' in cell.number_format or "\\%" in cell.number_format
+        return f"{Decimal(repr(result.value)).scaleb(0 if label else 2):E}%"
+    return as_cell(result.value)
