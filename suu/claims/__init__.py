@@ -1,0 +1,6 @@
+"""The paper's statements as checks that can fail."""
+
+from suu.claims.catalogue import check, table, verify
+from suu.claims.verdict import Verdict
+
+__all__ = ["Verdict", "check", "table", "verify"]

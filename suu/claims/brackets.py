@@ -1,0 +1,53 @@
+"""The optima that the claims speak of: exact where they are in reach, and else between bounds."""
+
+import math
+
+import numpy as np
+
+from suu.claims.evidence import Between
+from suu.model.arrays import Floats
+from suu.model.errors import TooLargeError
+from suu.model.instance import Instance, Problem
+from suu.model.remember import remembered
+from suu.programs.assignment import make_whole
+from suu.programs.chain_relaxation import Chains
+from suu.programs.relaxation import Relaxation, relax_work
+from suu.yardsticks import exact
+from suu.yardsticks.bounds import lower_bound
+
+# Past these, branching can take seconds, and one step more or less hardly matters.
+_MOST_PAIRS = 24
+_MOST_STEPS = 60
+
+
+@remembered
+def optimum(instance: Problem) -> Between:
+    """Bracket OPT, the least expected makespan."""
+    if exact.within_quick_reach(instance):
+        value = exact.optimum(instance).value  # type: ignore[arg-type]
+        return Between(value, value)
+    return Between(lower_bound(instance).value, float(times_alone(instance).sum()))
+
+
+def times_alone(instance: Problem) -> Floats:
+    """Return the expected time of each job if it has the machines to itself."""
+    if instance.continuous:
+        return 1 / (instance.work.max(axis=0) * instance.rates)
+    return -1 / np.expm1(-math.log(2) * instance.work.sum(axis=0))
+
+
+def integer_optimum(relaxation: Relaxation, chains: Chains | None = None) -> Between:
+    """Bracket the integer optimum of LP1, or of LP2 on ``chains``."""
+    least = math.ceil(relaxation.proven * (1 - 1e-7))
+    if relaxation.x.size <= _MOST_PAIRS and least <= _MOST_STEPS:
+        try:
+            value = make_whole(relaxation, "exact", chains).value
+            return Between(value, value)
+        except TooLargeError:
+            pass
+    return Between(least, make_whole(relaxation, "tight", chains).value)
+
+
+def offline(instance: Instance, lengths: Floats) -> Between:
+    """Bracket OFF for independent jobs. It is LP1 with each job's length as its target."""
+    return integer_optimum(relax_work(instance.work / lengths, 1.0))

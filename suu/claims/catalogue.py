@@ -1,0 +1,144 @@
+"""All the checks, in the order of the book, and the calls that run them."""
+
+from collections.abc import Iterable
+from importlib import import_module
+
+import pandas as pd
+
+from suu.claims.claim import CLAIMS, Claim
+from suu.claims.verdict import Verdict
+from suu.model.arrays import Seed, generator
+from suu.model.errors import InputError, ShapeError, listed
+from suu.model.instance import Problem, require_instance
+from suu.model.progress_bar import progress_bar
+
+# The module that holds each check, which is imported only when it is needed.
+MODULES = {
+    "theorem-15": "reformulation",
+    "lemma-1": "rounding",
+    "lemma-2": "rounding",
+    "theorem-3": "rounding",
+    "lemma-4": "doubling",
+    "competitive-ratio": "doubling",
+    "one-at-a-time": "tails",
+    "lemma-5": "tails",
+    "lemma-6": "tails",
+    "theorem-7": "doubling",
+    "lemma-8": "chains",
+    "lemma-9": "chains",
+    "theorem-10": "delays",
+    "lemma-11": "tries",
+    "reinserted-steps": "tries",
+    "theorem-12": "chain_runs",
+    "forest-blocks": "forests",
+    "theorem-13": "forests",
+    "theorem-14": "stochastic",
+    "restarts": "stochastic",
+    "other-results": "stochastic",
+}
+
+
+def find(id: str) -> Claim:
+    """Return the claim with this id."""
+    if not isinstance(id, str) or id not in MODULES:
+        raise InputError(f"unknown claim {listed([id])}; choose from {', '.join(MODULES)}")
+    import_module(f"suu.claims.{MODULES[id]}")
+    return CLAIMS[id]
+
+
+def check(
+    id: str, *, rng: Seed = 0, thorough: bool = False, instance: Problem | None = None
+) -> Verdict:
+    """Check one statement of the paper.
+
+    Parameters
+    ----------
+    id : str
+        Such as ``"lemma-1"`` or ``"theorem-7"``.
+    rng : int or numpy.random.Generator
+    thorough : bool
+        Use about five times as many cases.
+    instance : Instance or StochInstance, optional
+        Examine this instance alone. Where its optimum is out of reach, proven bounds stand in for
+        it, and a case that they cannot settle is counted as undecided.
+
+    Returns
+    -------
+    Verdict
+
+    Examples
+    --------
+    >>> import suu
+    >>> suu.claims.check("lemma-2", instance=suu.Instance([[0.5, 0.9], [0.2, 0.7]])).status
+    'verified'
+    """
+    find(id)
+    return verify([id], rng=rng, thorough=thorough, instance=instance)[0]
+
+
+def verify(
+    ids: Iterable[str] | None = None,
+    *,
+    rng: Seed = 0,
+    thorough: bool = False,
+    instance: Problem | None = None,
+) -> list[Verdict]:
+    """Check several statements. Each verdict is the same whichever others are asked for.
+
+    Parameters
+    ----------
+    ids : list of str, optional
+        By default, all of them.
+    rng, thorough
+        As for `check`.
+    instance : Instance or StochInstance, optional
+        Run only the checks that apply to this instance, and on it alone.
+
+    Returns
+    -------
+    list of Verdict
+    """
+    if ids is not None and (isinstance(ids, str) or not isinstance(ids, Iterable)):
+        ids = [ids]
+    asked = list({claim.id: claim for claim in map(find, MODULES if ids is None else ids)}.values())
+    claims = asked
+    if instance is not None:
+        require_instance(instance)
+        claims = [claim for claim in asked if claim.applies(instance)]
+        if asked and not claims:
+            fitting = ", ".join(id for id in MODULES if find(id).applies(instance))
+            raise ShapeError(
+                f"claim {listed(claim.id for claim in asked)} cannot be checked on {instance!r}; "
+                f"choose from {fitting}"
+            )
+    seed = int(generator(rng).integers(2**63))
+    verdicts = []
+    with progress_bar(len(claims), "checks", " claims") as bar:
+        for claim in claims:
+            bar.set_description(claim.id, refresh=False)
+            verdicts.append(claim.check(seed, thorough, instance))
+            bar.update()
+    return verdicts
+
+
+def table(verdicts: Iterable[Verdict]) -> pd.DataFrame:
+    """Lay verdicts out as a table.
+
+    Parameters
+    ----------
+    verdicts : list of Verdict
+
+    Returns
+    -------
+    DataFrame
+        A row per verdict, indexed by id: ``status``, ``kind``, ``cases``, ``margin`` (the share of
+        the bound that the worst case left unused) and ``false_alarm``.
+    """
+    columns = ["id", "status", "kind", "cases", "margin", "false_alarm"]
+    rows = [verdict.to_dict() for verdict in verdicts]
+    return (
+        pd.DataFrame(rows, columns=columns)
+        .set_index("id")
+        .astype({"margin": float})
+        .round({"margin": 3})
+    )

@@ -1,0 +1,170 @@
+"""The comparisons that a check makes, and the tests that judge those made from samples.
+
+Neither test uses a normal approximation. Each wrongly rejects a true claim with chance at most
+`FALSE_ALARM`, whatever the distribution and the number of samples.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import bdtrc, logsumexp
+
+from suu.claims.verdict import Case, Part
+from suu.model.instance import Problem
+
+FALSE_ALARM = 1e-7
+_ROUNDING = 1e-9  # an inequality that is tight may be off by this share in floating point
+_CLEARLY = 1 + 1e-6  # a smaller gain is a tie, which another processor might break the other way
+_THOROUGH = 5
+_STAKES = np.array([0.01, 0.03, 0.1, 0.3, 0.6, 0.9, 0.999])
+
+_HOLDS, _UNDECIDED, _FAILS = "holds", "undecided", "fails"
+
+State = TypeVar("State")
+
+
+class Between(NamedTuple):
+    """A quantity that is proven to lie from ``low`` to ``high``."""
+
+    low: float
+    high: float
+
+    def times(self, factor: float) -> "Between":
+        """Multiply by a positive factor."""
+        return Between(factor * self.low, factor * self.high)
+
+
+class Evidence:
+    """Collects the cases of one check.
+
+    Each method that records takes the name of a part and, as keywords, where the case arose:
+    ``instance``, ``lengths`` and a ``note``.
+
+    Attributes
+    ----------
+    rng : numpy.random.Generator
+        All of the check's randomness.
+    instance : instance or None
+        The user's instance. If there is one, the check examines no other.
+    failed : bool
+        Whether a case has failed, after which a check need look no further.
+    """
+
+    def __init__(self, rng: np.random.Generator, thorough: bool, instance: Problem | None) -> None:
+        self.rng, self.thorough, self.instance = rng, thorough, instance
+        self.tests, self.failed = 0, False
+        self._cases: dict[str, list[tuple[str, Case]]] = defaultdict(list)
+
+    def effort(self, count: int) -> int:
+        """Scale a number of trials or steps up for a thorough check."""
+        return count * _THOROUGH if self.thorough else count
+
+    def at_most(
+        self, part: str, left: float | Between, right: float | Between, **where: Any
+    ) -> None:
+        """Record ``left <= right``. With bounds for either side, the case may stay undecided."""
+        left, right = _between(left), _between(right)
+        if left.high <= right.low * (1 + _ROUNDING):
+            self._record(part, _HOLDS, left.high, right.low, where)
+        elif left.low <= right.high * (1 + _ROUNDING):
+            self._record(part, _UNDECIDED, None, None, where)
+        else:
+            self._record(part, _FAILS, left.low, right.high, where)
+
+    def rule(self, part: str, kept: bool | np.bool_, **where: Any) -> None:
+        """Record whether a rule was kept."""
+        self._record(part, _HOLDS if kept else _FAILS, None, None, where)
+
+    def measure(self, part: str, ratio: float, **where: Any) -> None:
+        """Record a ratio for which we have no constant. The claim is then at best consistent."""
+        self._record(part, _HOLDS, ratio, None, where)
+
+    def undecided(self, part: str, **where: Any) -> None:
+        """Record a case that is out of reach."""
+        self._record(part, _UNDECIDED, None, None, where)
+
+    def mean_at_most(
+        self, part: str, samples: ArrayLike, bound: float | Between, **where: Any
+    ) -> None:
+        """Test that independent samples, none negative, have an expectation of at most ``bound``.
+
+        Stake a share s of one's wealth on each sample x in turn, which multiplies the wealth by
+        1 - s + s x / bound. If the claim is true the expected wealth never grows, so by Markov's
+        inequality it reaches 1 / FALSE_ALARM with chance at most FALSE_ALARM.
+        """
+        samples, bound = np.asarray(samples, dtype=float), _between(bound)
+        growth = np.log1p(np.outer(_STAKES, samples / bound.high - 1)).sum(axis=1)
+        refuted = logsumexp(growth, b=1 / len(_STAKES)) >= -math.log(FALSE_ALARM)
+        self.tests += 1
+        if refuted:
+            self._record(part, _FAILS, samples.mean(), bound.high, where)
+        else:
+            self.at_most(part, Between(0, samples.mean()), bound, **where)
+
+    def chance_at_most(self, part: str, hits: int, trials: int, bound: float, **where: Any) -> None:
+        """Test, by the exact binomial tail, that an event has chance at most ``bound``."""
+        refuted = hits > 0 and bdtrc(hits - 1, trials, min(bound, 1.0)) <= FALSE_ALARM
+        self.tests += 1
+        if refuted:
+            self._record(part, _FAILS, hits / trials, bound, where)
+        else:  # a frequency may pass the bound by luck, so it says nothing of tightness
+            self.rule(part, True, **where)
+
+    def climb(
+        self,
+        part: str,
+        examine: Callable[[State], object],
+        start: State,
+        nudge: Callable[[State, np.random.Generator], State],
+        steps: int,
+    ) -> None:
+        """Search for the worst case of ``part``: keep each nudge that makes it tighter.
+
+        ``examine`` records the cases of a state. There is no search on a user's instance.
+        """
+        if self.instance is not None or self.failed:
+            return
+        best, height = start, -1.0
+        for step in range(self.effort(steps)):
+            state, seen = nudge(best, self.rng) if step else start, len(self._cases[part])
+            examine(state)
+            reached = max((_height(case) for _, case in self._cases[part][seen:]), default=0.0)
+            if self.failed:
+                return
+            if reached > height * _CLEARLY:
+                best, height = state, reached
+
+    def parts(self, inequalities: Mapping[str, str]) -> tuple[Part, ...]:
+        """Sum up each part that has cases, in the order of ``inequalities``."""
+        names = sorted(filter(self._cases.get, self._cases), key=list(inequalities).index)
+        return tuple(_summary(name, inequalities[name], self._cases[name]) for name in names)
+
+    def _record(
+        self, part: str, outcome: str, left: float | None, right: float | None, where: dict
+    ) -> None:
+        left, right = (None if side is None else float(side) for side in (left, right))
+        self.failed |= outcome == _FAILS
+        self._cases[part].append((outcome, Case(left, right, **where)))
+
+
+def _between(value: float | Between) -> Between:
+    return value if isinstance(value, Between) else Between(value, value)
+
+
+def _height(case: Case) -> float:
+    return (case.measured or 0.0) if case.tightness is None else case.tightness
+
+
+def _summary(name: str, inequality: str, cases: list[tuple[str, Case]]) -> Part:
+    by_outcome = defaultdict(list)
+    for outcome, case in cases:
+        by_outcome[outcome].append(case)
+    candidates = by_outcome[_FAILS] or by_outcome[_HOLDS] or by_outcome[_UNDECIDED]
+    top = max(map(_height, candidates))
+    worst = next((case for case in candidates if _height(case) * _CLEARLY >= top), candidates[0])
+    counts = (len(cases), len(by_outcome[_FAILS]), len(by_outcome[_UNDECIDED]))
+    return Part(name, inequality, *counts, worst)

@@ -1,0 +1,136 @@
+"""Section 3, first half: LP1, its rounding, and the oblivious schedule."""
+
+import math
+from collections.abc import Callable
+from itertools import compress, product
+from typing import Any
+
+import numpy as np
+
+from suu import families
+from suu.claims.brackets import integer_optimum, optimum
+from suu.claims.cases import alike, crowd, gallery, nudged, spread_lengths, valid_run
+from suu.claims.claim import claim, suu_up_to
+from suu.claims.evidence import Evidence
+from suu.claims.expectation import progress_at, repeating
+from suu.model.arrays import Floats, Ints
+from suu.model.instance import Instance
+from suu.model.policy import Policy
+from suu.policies.oblivious import SuuIObl
+from suu.programs.relaxation import Relaxation, relax_work
+from suu.programs.rounding import Rounding, round_by_flow
+
+_OBLIVIOUS = SuuIObl()
+
+
+@claim(
+    "lemma-1",
+    "Giving every job one unit of work, in whole steps, takes at most twice the optimum.",
+    kind="exact",
+    parts={
+        "value": "t_LP1(J, 1) ≤ 2 OPT",
+        "split": "t_LP1(J, 1) ≤ t_LP1(U, 1) + t_LP1(J − U, 1) for every subset U",
+        "half": "the mean of t_LP1(U, 1) over all subsets U ≤ OPT",
+    },
+    applies=suu_up_to("dag"),
+)
+def lemma_1(evidence: Evidence, relax: Callable[[Floats, float], Relaxation] = relax_work) -> None:
+    """Set the integer program against the exact optimum, and follow the proof on a few jobs."""
+
+    def examine(instance: Any) -> None:
+        value = integer_optimum(relax(instance.work, 1.0))
+        evidence.at_most("value", value, optimum(instance).times(2), instance=instance)
+
+    for instance in gallery(evidence, [(2, 3), (3, 6), (2, 8), (4, 3), (1, 4)], also=[crowd()]):
+        examine(instance)
+        if instance.n > 3:
+            continue
+        subsets = [list(compress(range(instance.n), c)) for c in product([0, 1], repeat=instance.n)]
+        programs = [integer_optimum(relax(instance.work[:, jobs], 1.0)) for jobs in subsets[1:]]
+        if any(low < high for low, high in programs):
+            continue
+        values = np.array([0, *(low for low, _ in programs)])
+        for both in (values + values[::-1])[1 : len(values) // 2]:  # reversing takes complements
+            evidence.at_most("split", values[-1], both, instance=instance)
+        evidence.at_most("half", values.mean(), optimum(instance), instance=instance)
+    evidence.climb("value", examine, families.uniform(2, 3, rng=evidence.rng), nudged, steps=100)
+
+
+@claim(
+    "lemma-2",
+    "Rounding the relaxation of LP1 keeps every target and costs a factor of at most 6.",
+    kind="exact",
+    parts={
+        "load": "every machine's load ≤ ceil(6 t*)",
+        "work": "the target L ≤ every job's work",
+        "whole": "the steps are whole numbers",
+        "optimal": "prices prove that t* is the relaxation's optimum, and so at most t_LP1",
+    },
+    applies=suu_up_to("dag"),
+)
+def lemma_2(evidence: Evidence, rounding: Callable[[Relaxation], Rounding] = round_by_flow) -> None:
+    """Round at several targets, and search for the job that is left with the least work."""
+
+    def examine(instance: Any, target: float = 1.0) -> None:
+        relaxation = relax_work(instance.work, target)
+        where = {"instance": instance, "note": f"target {target:g}"}
+        examine_rounding(evidence, instance, relaxation, rounding(relaxation).x, where)
+
+    sizes = [(2, 5), (5, 30), (12, 8), (8, 60), (20, 3)]
+    for instance in gallery(evidence, sizes, also=[crowd(), alike(7, 5, 0.5)], rounds=5):
+        for target in (1.0, 8.0, 0.3):
+            examine(instance, target)
+    for m, n in [(4, 1), (8, 1), (8, 3)]:
+        evidence.climb("work", examine, families.skill(m, n, rng=evidence.rng), nudged, steps=300)
+
+
+def examine_rounding(
+    evidence: Evidence, instance: Instance, relaxation: Relaxation, x: Ints, where: dict[str, Any]
+) -> None:
+    """Record what Lemmas 2 and 9 both promise, with the work recomputed from the instance."""
+    target, value = relaxation.target, relaxation.value
+    evidence.at_most("load", x.sum(axis=1).max(), ceil_six(value), **where)
+    work = (np.minimum(instance.work, target) * x).sum(axis=0)
+    evidence.at_most("work", target, work.min(), **where)
+    evidence.rule("whole", x.dtype.kind == "i" and x.min() >= 0, **where)
+    gap = 1e-6 + 1e-7 * instance.m**2  # LP2's prices are padded, by more when machines are many
+    evidence.rule("optimal", math.isclose(value, relaxation.proven, rel_tol=gap), **where)
+
+
+def ceil_six(value: float) -> int:
+    """Return ceil(6 value), where a solver's 1.0000000001 means 1."""
+    return math.ceil(6 * value - 1e-7)
+
+
+@claim(
+    "theorem-3",
+    "Repeating the rounded schedule of LP1 takes O(log n) times the optimum.",
+    kind="exact",
+    parts={
+        "makespan": "E[T] ≤ 12 (log n + 2.45) OPT",
+        "pass": "the length of a pass ≤ 12 OPT",
+        "passes": "E[passes] ≤ log n + 2.45",
+        "run": "in a run with given lengths, passes ≤ ceil(the longest length)",
+    },
+    applies=suu_up_to("independent"),
+)
+def theorem_3(evidence: Evidence, policy: Policy = _OBLIVIOUS) -> None:
+    """Compute the expected makespan from the policy's schedule, and force long runs."""
+
+    def examine(instance: Any) -> None:
+        schedule = next(policy.schedules(instance, progress_at(np.ones(instance.n, dtype=bool))))
+        passes, makespan = repeating(instance, schedule)
+        most_passes, best = math.log2(instance.n) + 2.45, optimum(instance)
+        evidence.at_most("makespan", makespan, best.times(12 * most_passes), instance=instance)
+        evidence.at_most("pass", schedule.length, best.times(12), instance=instance)
+        evidence.at_most("passes", passes, most_passes, instance=instance)
+
+    sizes = [(2, 5), (3, 8), (5, 4), (1, 9), (4, 100)]
+    for instance in gallery(evidence, sizes, also=[crowd(), alike(1, 500, 0.5)], rounds=5):
+        examine(instance)
+        if evidence.failed:
+            return  # a schedule that leaves a job out would run for ever
+        lengths = spread_lengths(instance.n, 0.1, 24, evidence.rng)
+        passes = len(valid_run(evidence, instance, policy, lengths).rounds)
+        evidence.at_most("run", passes, 24, instance=instance, lengths=lengths)
+    evidence.climb("makespan", examine, families.skill(2, 2, rng=evidence.rng), nudged, steps=200)

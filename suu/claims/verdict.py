@@ -1,0 +1,225 @@
+"""What a check found, and how it prints."""
+
+import math
+import textwrap
+from dataclasses import dataclass
+from html import escape
+from typing import Any, Literal, Self, TypeAlias
+
+from suu.model.arrays import Floats
+from suu.model.instance import Problem
+
+Kind: TypeAlias = Literal["exact", "every run", "statistical"]
+
+
+class ClaimFailed(AssertionError):
+    """A check found a case that breaks its claim."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One comparison: ``measured <= bound``. A rule has neither number, and a ratio no bound."""
+
+    measured: float | None = None
+    bound: float | None = None
+    instance: Problem | None = None
+    lengths: Floats | None = None
+    note: str = ""
+
+    @property
+    def tightness(self) -> float | None:
+        """The share of the bound that was used. Above 1, the inequality is broken."""
+        if self.measured is None or self.bound is None:
+            return None
+        if self.bound == 0:
+            return math.inf if self.measured > 0 else 0.0
+        return self.measured / self.bound
+
+    def __str__(self) -> str:
+        numbers = " against ".join(brief(x) for x in (self.measured, self.bound) if x is not None)
+        where = "" if self.instance is None else f"on {self.instance!r}"
+        return ", ".join(filter(None, (f"{numbers} {where}".strip(), self.note)))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One inequality or rule of a claim, over all of its cases.
+
+    Attributes
+    ----------
+    name, inequality : str
+    cases, failures : int
+    undecided : int
+        Cases that could not be settled either way, as when only bounds on the optimum are known.
+    worst : Case
+        The failure, or else the settled case, that came closest to the bound or went furthest past.
+    """
+
+    name: str
+    inequality: str
+    cases: int
+    failures: int
+    undecided: int
+    worst: Case
+
+    @property
+    def tightness(self) -> float | None:
+        """The largest share of the bound that any case used."""
+        return self.worst.tightness
+
+    @property
+    def ratio(self) -> float | None:
+        """The largest value seen, if this part is only measured, for want of a constant."""
+        return self.worst.measured if self.worst.bound is None else None
+
+    @property
+    def finding(self) -> str:
+        """The result in a few words."""
+        if self.failures:
+            return f"FAILS in {self.failures:,} of {self.cases:,}"
+        if self.undecided == self.cases:
+            return "undecided"
+        found = "holds"
+        if self.ratio is not None:
+            found = f"measured up to {brief(self.ratio, 2)}"
+            found += f" ({self.worst.note})" if self.worst.note else ""
+        elif self.tightness is not None:
+            found = f"uses {percent(self.tightness)}"
+        return found + (f", {self.undecided:,} undecided" if self.undecided else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """The outcome of checking one statement of the paper.
+
+    Attributes
+    ----------
+    id, title : str
+        Such as ``"lemma-1"`` and ``"Lemma 1"``.
+    statement : str
+        The claim, in our words.
+    inequality : str
+        Its explicit form.
+    kind : {"exact", "every run", "statistical"}
+        Both sides are computed; or the inequality must hold on each single run; or some part is
+        judged from samples.
+    false_alarm : float
+        A bound on the chance that the check fails although the claim is true.
+    parts : tuple of Part
+        The claim's own inequality first, then the steps of its proof.
+    """
+
+    id: str
+    title: str
+    statement: str
+    inequality: str
+    kind: Kind
+    false_alarm: float
+    parts: tuple[Part, ...]
+
+    @property
+    def holds(self) -> bool:
+        """Whether no case broke any part."""
+        return not any(part.failures for part in self.parts)
+
+    @property
+    def status(self) -> str:
+        """``"failed"``, ``"verified"``, or ``"consistent"`` if a constant or a case is open."""
+        if not self.holds:
+            return "failed"
+        is_open = any(part.undecided or part.ratio is not None for part in self.parts)
+        return "consistent" if is_open else "verified"
+
+    @property
+    def cases(self) -> int:
+        """The number of comparisons made."""
+        return sum(part.cases for part in self.parts)
+
+    @property
+    def worst_part(self) -> Part:
+        """The first part that failed or, if none did, the first that has a bound."""
+        return min(self.parts, key=lambda part: (not part.failures, part.tightness is None))
+
+    @property
+    def worst_instance(self) -> Problem | None:
+        """The instance of the worst case. Its lengths are in ``worst_part.worst.lengths``."""
+        return self.worst_part.worst.instance
+
+    @property
+    def margin(self) -> float | None:
+        """The share of the bound that the worst case left unused: 0 if tight, below 0 if broken."""
+        tightness = self.worst_part.tightness
+        return None if tightness is None else round(1 - tightness, 9) + 0.0
+
+    def require(self) -> Self:
+        """Return this verdict if the claim holds, and raise an ``AssertionError`` if not."""
+        if not self.holds:
+            raise ClaimFailed(str(self))
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain values that make strict JSON. A number that is not finite becomes None."""
+        names = ("id", "title", "statement", "inequality", "kind", "holds", "status", "cases")
+        return {
+            **{name: getattr(self, name) for name in names},
+            "false_alarm": _plain(self.false_alarm),
+            "margin": _plain(self.margin),
+            "worst_case": str(self.worst_part.worst),
+            "parts": [
+                {
+                    "name": part.name,
+                    "inequality": part.inequality,
+                    "cases": part.cases,
+                    "failures": part.failures,
+                    "undecided": part.undecided,
+                    "tightness": _plain(part.tightness),
+                    "measured": _plain(part.worst.measured),
+                    "bound": _plain(part.worst.bound),
+                }
+                for part in self.parts
+            ],
+        }
+
+    def __repr__(self) -> str:
+        lines = [f"{self.title}: {self.status} ({self._basis})", self.statement]
+        lines += [f"- {part.inequality}: {part.finding}" for part in self.parts]
+        lines.append(self._worst_line)
+        return "\n".join(textwrap.fill(line, 88, subsequent_indent="  ") for line in lines)
+
+    def _repr_html_(self) -> str:
+        color = {"verified": "#2e8540", "consistent": "#b58105", "failed": "#d1352b"}[self.status]
+        items = "".join(
+            f"<li>{escape(part.inequality)}: <b>{escape(part.finding)}</b></li>"
+            for part in self.parts
+        )
+        return (
+            f'<div class="suu-verdict" style="border-left: 4px solid {color}; '
+            'padding: 0.2em 0.8em; overflow-wrap: anywhere">'
+            f"<div><b>{self.title}: {self.status}</b> ({self._basis})</div>"
+            f"<div>{escape(self.statement)}</div>"
+            f'<ul style="margin: 0.4em 0; padding-left: 1.2em">{items}</ul>'
+            f"<div><small>{escape(self._worst_line)}</small></div></div>"
+        )
+
+    @property
+    def _basis(self) -> str:
+        alarm = f", false alarms ≤ {self.false_alarm:.2g}" if self.false_alarm else ""
+        return f"{self.kind}, {self.cases:,} cases{alarm}"
+
+    @property
+    def _worst_line(self) -> str:
+        return f"Worst case ({self.worst_part.name}): {str(self.worst_part.worst) or 'none'}."
+
+
+def brief(value: float, digits: int = 3) -> str:
+    """Print a few digits. Rounding twice stops the last bit from tipping a value like 0.125."""
+    return f"{float(f'{value:.7g}'):.{max(digits, 4 if 99 < value < 9999 else 0)}g}"
+
+
+def percent(share: float) -> str:
+    """Print a share of a bound."""
+    return "under 1%" if share < 0.005 else f"{round(100 * share, 5):.0f}%"
+
+
+def _plain(value: float | None) -> float | None:
+    return float(f"{value:.6g}") if value is not None and math.isfinite(value) else None
