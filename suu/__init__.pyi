@@ -6,6 +6,7 @@ from .api import compare as compare
 from .api import evaluate as evaluate
 from .api import run as run
 from .api import simulate as simulate
+from .example import example_path as example_path
 from .files.reading import read as read
 from .files.saving import save as save
 from .model.blocks import chain_blocks as chain_blocks
@@ -25,5 +26,6 @@ from .stepping import plan as plan
 from .yardsticks.bounds import lower_bound as lower_bound
 from .yardsticks.exact import optimum as optimum
 from .yardsticks.offline import offline_optimum as offline_optimum
+from .yardsticks.restarts import restart_bounds as restart_bounds
 
 __version__: str

@@ -5,21 +5,24 @@ import numpy as np
 from suu.model.arrays import Floats, Ints, Mask, Times
 from suu.model.errors import PolicyError, listed
 from suu.model.schedule import first_overlap
+from suu.model.timetable import Timetable, validate_timetable
 from suu.model.trace import Trace
 
 
-def validate(trace: Trace) -> None:
+def validate(trace: Trace | Timetable) -> None:
     """Raise an error that names the first rule which ``trace`` breaks.
 
     A machine runs one job at a time. A job runs only between its predecessors' completion and its
     own, and completes while an able machine is on it. SUU uses whole steps, and STOCH one machine
     per job at a time. Where the lengths are known, each job completes just when its work reaches
-    its length.
+    its length. A timetable must give each job all of its time.
 
     Raises
     ------
     PolicyError
     """
+    if isinstance(trace, Timetable):
+        return validate_timetable(trace)
     instance, completion = trace.instance, trace.completion
     machine, job, start, end = (
         trace.segments[column].to_numpy() for column in ("machine", "job", "start", "end")
@@ -60,7 +63,9 @@ def validate(trace: Trace) -> None:
             instance.n, machine, job, start, rate * (end - start)
         )
     if instance.continuous:
-        blur = 4 * np.spacing(completion) * np.bincount(job, rate, instance.n)
+        # A segment may join many pieces, each of which was rounded to the clock or lost in it.
+        speed = np.bincount(job, rate, instance.n) + instance.work.max(axis=0)
+        blur = 1e3 * np.spacing(completion) * speed
         slack = 2e-9 * trace.lengths + blur
         earlier = most - slack
     else:
