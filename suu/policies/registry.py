@@ -44,6 +44,8 @@ def resolve(instance: Problem, policy: str | AnyPolicy) -> AnyPolicy:
             "a policy is a name, or an object with an 'assign' or a 'schedules' method, "
             f"not a {type(found).__name__}"
         )
+    if instance.restarts and hasattr(found, "for_restarts"):
+        found = found.for_restarts()  # a regimen cannot know which jobs have progress to lose
     if hasattr(found, "check"):
         found.check(instance)
     return found
