@@ -18,7 +18,7 @@ from suu.model.arrays import Floats, Ints
 
 _TOLERANCE = 1e-10
 _HOPELESS = 1e9  # a machine that needs this many makespans for a job is left out
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "solver": "simplex",
     "presolve": "off",
