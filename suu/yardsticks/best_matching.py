@@ -10,27 +10,30 @@ import numpy as np
 from suu.model.arrays import Floats, Ints
 from suu.model.compiled import kernel
 from suu.yardsticks.best_step import MARGIN
-from suu.yardsticks.states import Index, Walk, advance, number_of
+from suu.yardsticks.states import MOST_ELIGIBLE, number_of
 
 
 @kernel
 def solve_states(
-    rates: Floats, walk: Walk, index: Index, values: Floats, choices: Ints, width: int, count: int
+    rates: Floats,
+    set_keys: Ints,
+    widths: Ints,
+    jobs: Ints,
+    job_keys: Ints,
+    slots: Ints,
+    values: Floats,
+    choices: Ints,
 ) -> None:
-    """Solve the walk's next ``count`` states."""
+    """Fill in each set's value, and each machine's job."""
     m = len(rates)
-    job_keys, slots, set_keys = index
-    eligible = walk.eligible.ready[1:]
-    key = job_keys[walk.stack[1 : walk.stack[0] + 1]].sum()
-    after, weight = np.empty(width), np.empty((m, width))
-    for _ in range(count):
-        key += advance(walk, job_keys)
-        state, e = number_of(slots, set_keys, key), walk.eligible.ready[0]
+    after, weight = np.empty(MOST_ELIGIBLE), np.empty((m, MOST_ELIGIBLE))
+    for s, key in enumerate(set_keys):
+        state, e, eligible = number_of(slots, key), widths[s], jobs[s]
         for c in range(e):
-            after[c] = values[number_of(slots, set_keys, key - job_keys[eligible[c]])]
+            after[c] = values[number_of(slots, key - job_keys[eligible[c]])]
         fastest = rates[:, eligible[0]].argmax()
         best = after[0] + 1 / rates[fastest, eligible[0]]
-        choices[state, fastest] = 0
+        choices[state, fastest] = eligible[0]
         while True:
             aim = best * MARGIN
             for i in range(m):
@@ -46,7 +49,7 @@ def solve_states(
                 break
             best = total / rate
             for i, c in enumerate(matching):
-                choices[state, i] = c
+                choices[state, i] = eligible[c] if c >= 0 else -1
         values[state] = best
 
 

@@ -1,22 +1,22 @@
 """The recurrence for SUU in one state S, by branch and bound over the machines.
 
-Let v be the best value found so far, and let D be the jobs that complete in one step. An
-assignment beats v exactly when its gain, E[v - V(S - D)] with V(S) = v, is more than the one step
-that it costs.
+Let v be the best value found so far, and D the jobs that complete in one step. An assignment beats
+v exactly when its gain, E[v - V(S - D)] with V(S) = v, is more than the one step that it costs.
 
-The bound: machines k, k + 1, ... can gain no more than if each chose its job after seeing the luck
-of those before it. From a set T that gain is
+The bound: machines i + 1, i + 2, ... can do no better than if each chose its job after seeing the
+luck of those before it. From a set T, that brings the expected value down to W_i(T), where
 
-    U_k(T) = max over j of  q_kj U_(k+1)(T) + p_kj (V(T) - V(T - j) + U_(k+1)(T - j)),
+    W_(i-1)(T) = min over j of  q_ij W_i(T) + p_ij W_i(T - j),      W_(m-1)(T) = V(T).
 
-or U_(k+1)(T) for staying idle. Row T of the table holds V(T), U_1(T), ..., U_m(T) = 0.
+W is kept for every set, so a choice for machines 0 .. i is dropped when E[v - W_i(S - D)] <= 1.
 """
 
 import numpy as np
 
 from suu.model.arrays import Floats, Ints
 from suu.model.compiled import kernel
-from suu.yardsticks.states import Index, Walk, advance, number_of
+from suu.model.instance import LEAST_SUCCESS
+from suu.yardsticks.states import MOST_ELIGIBLE, number_of
 
 MARGIN = 1 - 2.0**-48  # an assignment must win by more than a rounding error
 
@@ -26,131 +26,127 @@ def solve_states(
     p: Floats,
     q: Floats,
     alike: Ints,
-    walk: Walk,
-    index: Index,
-    table: Floats,
+    set_keys: Ints,
+    widths: Ints,
+    jobs: Ints,
+    job_keys: Ints,
+    slots: Ints,
+    bounds: Floats,
     choices: Ints,
-    width: int,
-    count: int,
     budget: int,
 ) -> int:
-    """Solve the walk's next ``count`` states. Return the effort, and give up past ``budget``."""
-    m = len(p)
-    job_keys, slots, set_keys = index
-    eligible = walk.eligible.ready[1:]
-    key = 0
-    for k in range(walk.stack[0]):
-        key += job_keys[walk.stack[k + 1]]
-    most = 1 << min(m, width)
-    keys, done = np.empty(most, np.int64), np.zeros(most, np.int64)
-    chance = np.ones((m + 1, most))
-    outcomes = np.ones(m + 1, np.int64)
-    choice, untried = np.zeros(m, np.int64), np.zeros(m, np.int64)
-    score, scored_at = np.empty((m, width)), np.empty(m)
-    less, step = np.empty(width, np.int64), np.empty(width, np.int64)
-    able = np.empty(m, np.int64)
-    effort = 0
-    for _ in range(count):
-        key += advance(walk, job_keys)
-        e = walk.eligible.ready[0]
-        state = number_of(slots, set_keys, key)
-        keys[0] = key
-        best = np.inf
-        able[:] = 0
-        for c in range(e):
-            step[c] = job_keys[eligible[c]]
-            less[c] = number_of(slots, set_keys, key - step[c])
-            some = 0.0
+    """Fill in each set's column of W in ``bounds``, and each machine's job in ``choices``.
+
+    ``alike[i]`` is the last machine before i with the same chances, or -1. Return the effort, in
+    values read. Past ``budget`` the search gives up, and the tables are of no use.
+    """
+    m, last = len(p), len(p) - 1
+    # The eligible jobs of S are numbered c = 0 .. e - 1, and a set of them is a bit mask.
+    job_key, without = np.empty(MOST_ELIGIBLE, np.int64), np.empty(MOST_ELIGIBLE, np.int64)
+    success, failure = np.empty((m, MOST_ELIGIBLE)), np.empty((m, MOST_ELIGIBLE))
+    # The machines before i have outcomes[i] outcomes D, each with its chance and the key of S - D.
+    most = 1 << min(m, widths.max())
+    outcomes, chance = np.ones(m + 1, np.int64), np.ones((m + 1, most))
+    done, keys = np.zeros(most, np.int64), np.empty(most, np.int64)
+    choice, able, untried = np.zeros(m, np.int64), np.zeros(m, np.int64), np.zeros(m, np.int64)
+    score, scored_for = np.empty((m, MOST_ELIGIBLE)), np.empty(m)
+    own_gain = np.zeros(m)  # v - W_i(S), kept as a difference because it may be tiny beside v
+
+    # These are inner functions because passing arrays between kernels would double the time.
+    def load(s: int) -> None:
+        keys[0], able[:] = set_keys[s], 0
+        for c in range(widths[s]):
+            job_key[c] = job_keys[jobs[s, c]]
+            without[c] = number_of(slots, keys[0] - job_key[c])
             for i in range(m):
-                some = p[i, eligible[c]] + q[i, eligible[c]] * some
-                able[i] |= (p[i, eligible[c]] > 0) << c
-            if table[less[c], 0] + 1 / some < best:
-                best = table[less[c], 0] + 1 / some
-                choices[state, :] = c
+                success[i, c], failure[i, c] = p[i, jobs[s, c]], q[i, jobs[s, c]]
+                able[i] |= (success[i, c] > 0) << c
+
+    def fill_own_gain(e: int, value: float) -> None:
+        for i in range(last, 0, -1):
+            top = later = own_gain[i]
+            for c in range(e):
+                gain = value - bounds[i, without[c]]
+                top = max(top, failure[i, c] * later + success[i, c] * gain)
+            own_gain[i - 1] = top
+
+    def fill_scores(i: int, e: int, aim: float) -> None:
+        stay = chance[i, 0] * own_gain[i]
+        for o in range(1, outcomes[i]):
+            stay += chance[i, o] * (aim - bounds[i, number_of(slots, keys[o])])
+        for c in range(e):
+            gain = chance[i, 0] * (aim - bounds[i, without[c]])
+            for o in range(1, outcomes[i]):
+                key = keys[o] - job_key[c] * (~done[o] >> c & 1)
+                gain += chance[i, o] * (aim - bounds[i, number_of(slots, key)])
+            score[i, c] = failure[i, c] * stay + success[i, c] * gain
+
+    def choose(i: int, c: int) -> None:
+        choice[i], size, bit = c, outcomes[i], 1  # a bit of o stands for each job chosen so far
+        while bit < size and done[bit] != 1 << c:
+            bit *= 2
+        for o in range(size):
+            if o & bit:
+                chance[i + 1, o] = chance[i, o] + success[i, c] * chance[i, o ^ bit]
+            else:
+                chance[i + 1, o] = failure[i, c] * chance[i, o]
+        if bit == size:
+            for o in range(size):
+                chance[i + 1, o + size] = success[i, c] * chance[i, o]
+                keys[o + size], done[o + size] = keys[o] - job_key[c], done[o] | 1 << c
+            size *= 2
+        outcomes[i + 1] = size
+
+    def value_of_choice() -> float:
+        total, some = 1.0, 0.0
+        for o in range(1, outcomes[m]):
+            total += chance[m, o] * bounds[last, number_of(slots, keys[o])]
+            some += chance[m, o]
+        return total / some
+
+    effort = 0
+    for s in range(len(set_keys)):
+        load(s)
+        state, e = number_of(slots, keys[0]), widths[s]
+        # Start from what was best without the first eligible job; a spare machine takes that job.
         for i in range(m):
-            able[i] = able[i] or 1
+            pick = 0
+            for c in range(1, e):
+                pick += c * (jobs[s, c] == choices[without[0], i] and success[i, c] > 0)
+            choose(i, pick)
+            choices[state, i] = jobs[s, pick]
+        best = min(value_of_choice(), bounds[last, without[0]] + 2 / LEAST_SUCCESS)
         aim = best * MARGIN
-        _fill_row(p, q, eligible, less, e, table, state, aim)
+        fill_own_gain(e, aim)
         i = 0
-        untried[0], scored_at[0] = able[0], -1.0
-        while i >= 0:
-            if scored_at[i] != aim:
-                scored_at[i] = aim
+        untried[0], scored_for[0] = max(able[0], 1), -1.0
+        while i >= 0 and effort <= budget:
+            if scored_for[i] != aim:
+                scored_for[i] = aim
                 effort += outcomes[i] * e
-                if effort > budget:
-                    return effort
-                stay = 0.0
-                for c in range(e):
-                    score[i, c] = 0.0
-                for o in range(outcomes[i]):
-                    t = number_of(slots, set_keys, keys[o])
-                    w = chance[i, o]
-                    stay += w * (aim - table[t, 0] + table[t, i + 1])
-                    for c in range(e):
-                        t = number_of(slots, set_keys, keys[o] - step[c] * (~done[o] >> c & 1))
-                        score[i, c] += w * (aim - table[t, 0] + table[t, i + 1])
-                for c in range(e):
-                    score[i, c] = q[i, eligible[c]] * stay + p[i, eligible[c]] * score[i, c]
+                fill_scores(i, e, aim)
             top, pick = 1.0, -1
             for c in range(e):
-                if untried[i] >> c & 1 and score[i, c] > top:
-                    top, pick = score[i, c], c
+                offer = score[i, c] * (untried[i] >> c & 1)
+                pick = c if offer > top else pick
+                top = max(top, offer)
             if pick < 0:
                 i -= 1
                 continue
             untried[i] ^= 1 << pick
-            choice[i] = pick
-            size = outcomes[i]
-            success, failure = p[i, eligible[pick]], q[i, eligible[pick]]
-            bit = 1
-            while bit < size and done[bit] != 1 << pick:
-                bit *= 2
-            for o in range(size):
-                if o & bit:
-                    chance[i + 1, o] = chance[i, o] + success * chance[i, o ^ bit]
-                else:
-                    chance[i + 1, o] = failure * chance[i, o]
-            if bit == size:
-                for o in range(size):
-                    chance[i + 1, o + size] = success * chance[i, o]
-                    keys[o + size], done[o + size] = keys[o] - step[pick], done[o] | 1 << pick
-                size *= 2
-            outcomes[i + 1] = size
-            if i + 1 < m:
+            choose(i, pick)
+            if i < last:
                 i += 1
-                untried[i], scored_at[i] = able[i], -1.0
-                if alike[i] >= 0:
+                untried[i], scored_for[i] = max(able[i], 1), -1.0
+                if alike[i] >= 0:  # machines that are alike take their jobs in rising order
                     untried[i] &= -1 << choice[alike[i]]
                 continue
-            total, some = 1.0, 0.0
-            for o in range(1, size):
-                total += chance[m, o] * table[number_of(slots, set_keys, keys[o]), 0]
-                some += chance[m, o]
-            if total / some < best:
-                best = total / some
-                aim = best * MARGIN
+            value = value_of_choice()
+            if value < best:
+                best, aim = value, value * MARGIN
+                fill_own_gain(e, aim)
                 for k in range(m):
-                    choices[state, k] = choice[k]
-                _fill_row(p, q, eligible, less, e, table, state, aim)
-        _fill_row(p, q, eligible, less, e, table, state, best)
+                    choices[state, k] = jobs[s, choice[k]]
+        for i in range(m):
+            bounds[i, state] = best - own_gain[i]
     return effort
-
-
-@kernel
-def _fill_row(
-    p: Floats,
-    q: Floats,
-    eligible: Ints,
-    less: Ints,
-    e: int,
-    table: Floats,
-    state: int,
-    value: float,
-) -> None:
-    table[state, 0] = value
-    for i in range(len(p) - 1, 0, -1):
-        top = later = table[state, i + 1]
-        for c in range(e):
-            gain = value - table[less[c], 0] + table[less[c], i + 1]
-            top = max(top, q[i, eligible[c]] * later + p[i, eligible[c]] * gain)
-        table[state, i] = top

@@ -1,30 +1,36 @@
 """The least expected makespan, by dynamic programming over the sets of remaining jobs.
 
-`recurrence` states the program, `states` walks the sets, and `best_step` (SUU) and
-`best_matching` (STOCH) solve one set.
+`recurrence` states the program, `states` walks the sets, `best_step` (SUU) and `best_matching`
+(STOCH) solve one set, and `exact_size` says what is within reach.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
 
-from suu.model.arrays import Floats, Ints, Mask
+from suu.model.arrays import Ints, Mask
 from suu.model.compiled import kernel
-from suu.model.errors import ShapeError, TooLargeError
+from suu.model.errors import ShapeError
 from suu.model.instance import Instance, Problem, StochInstance, require_instance
 from suu.model.policy import CompiledRegimen
 from suu.model.progress_bar import progress_bar
 from suu.model.remember import remembered
 from suu.yardsticks import best_matching, best_step
-from suu.yardsticks.states import census, make_index, number_of, start_walk
+from suu.yardsticks.exact_size import (
+    MOST_EFFORT,
+    Size,
+    checked_size,
+    too_much_work,
+    within_quick_reach,
+)
+from suu.yardsticks.states import AT_ONCE, Batch, make_index, number_of, walk
 
-MOST_STATES = 2**23
-MOST_WORK = 2e10
-_QUICK_STATES = 2**17
-_QUICK_WORK = 2e8
-_STATES_AT_ONCE = 2**14
+__all__ = ["Optimal", "Optimum", "optimum", "within_quick_reach"]
+
+_TRIAL_EFFORT = 6e8  # about a second, after which the search must keep pace with its budget
+_WORK_AT_ONCE = 1e8
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Optimal(CompiledRegimen):
 
     def compile(self, instance: Instance | StochInstance) -> tuple[Callable[..., None], Any]:
         """Return the rule, and the table of best assignments."""
-        return _look_up, _solution(instance)[1]
+        return _look_up, (*_solution(instance)[1], instance.work)
 
 
 @dataclass(frozen=True)
@@ -59,76 +65,92 @@ class Optimum:
     states: int
     policy: Optimal = field(default=Optimal(), repr=False)
 
+    def __repr__(self) -> str:
+        return f"Optimum(expected makespan {self.value:.6g}, {self.states:,} states)"
+
 
 def optimum(instance: Instance | StochInstance) -> Optimum:
-    """Compute the least expected makespan of any policy."""
+    """Compute the least expected makespan of any policy, for SUU or for STOCH with preemption.
+
+    The states are the sets of remaining jobs that precedence allows: 2^n for independent jobs,
+    and far fewer for long, narrow graphs. The result is kept for as long as the instance lives.
+
+    Parameters
+    ----------
+    instance : Instance or StochInstance
+
+    Returns
+    -------
+    Optimum
+
+    Raises
+    ------
+    ValueError
+        With restarts, where `restart_bounds` takes its place. Past 2^23 states, or 2^25 states
+        times machines. Or if the search over assignments is on course for more than a few minutes,
+        which its first seconds usually show.
+
+    Examples
+    --------
+    >>> optimum(Instance([[0.5, 0.5], [0.5, 0.5]]))
+    Optimum(expected makespan 2.22222, 4 states)
+    """
     require_instance(instance)
     return _solution(instance)[0]
 
 
-def within_quick_reach(instance: Problem) -> bool:
-    """Tell whether `optimum` would take about a second at most."""
-    by_width = None if instance.restarts else census(instance.dag, _QUICK_STATES)[1]
-    return by_width is not None and _work(instance, by_width) <= _QUICK_WORK
-
-
 @remembered
-def _solution(instance: Instance | StochInstance) -> tuple[Optimum, tuple[Any, ...]]:
+def _solution(instance: Instance | StochInstance) -> tuple[Optimum, tuple[Ints, ...]]:
     if instance.restarts:
-        raise ShapeError("with restarts there is no exact optimum")
-    count, by_width = census(instance.dag, MOST_STATES)
-    if by_width is None or _work(instance, by_width) > MOST_WORK:
-        raise TooLargeError(f"the exact optimum has {count} states")
-    m, width = instance.m, len(by_width) - 1
-    walk, index = start_walk(instance.dag), make_index(instance.dag, count)
-    choices = np.full((count, m), -1, np.int8)
-    table = np.zeros((count, 1 if instance.continuous else m + 1))
-    with progress_bar(count, "optimum", " states") as bar:
-        for first in range(1, count, _STATES_AT_ONCE):
-            size = min(_STATES_AT_ONCE, count - first)
-            if isinstance(instance, StochInstance):
-                best_matching.solve_states(
-                    instance.completion_rates, walk, index, table[:, 0], choices, width, size
-                )
-            else:
-                best_step.solve_states(
-                    instance.p,
-                    instance.q,
-                    _alike(instance),
-                    walk,
-                    index,
-                    table,
-                    choices,
-                    width,
-                    size,
-                    2**62,
-                )
-            bar.update(size)
-    return Optimum(float(table[-1, 0]), count), (*index, choices, instance.work > 0)
+        raise ShapeError(
+            "with restarts the best choice depends on past progress as well as on the remaining "
+            "jobs, so there is no exact optimum; restart_bounds gives bounds on either side"
+        )
+    size = checked_size(instance)
+    index = make_index(instance.dag, size.states)
+    choices = np.full((size.states, instance.m), -1, np.int32)
+    if isinstance(instance, StochInstance):
+        values = np.zeros(size.states)
+        for batch, _ in _batches(instance, size, index[0]):
+            best_matching.solve_states(instance.completion_rates, *batch, *index, values, choices)
+    else:
+        bounds = np.zeros((instance.m, size.states))
+        machines, budget = (instance.p, instance.q, _alike(instance)), _TRIAL_EFFORT
+        for batch, share in _batches(instance, size, index[0]):
+            budget += share * MOST_EFFORT
+            budget -= best_step.solve_states(
+                *machines, *batch, *index, bounds, choices, int(budget)
+            )
+            if budget < 0:
+                raise too_much_work(instance, size)
+        values = bounds[-1]
+    return Optimum(float(values[-1]), size.states), (*index, choices)
+
+
+def _batches(instance: Problem, size: Size, job_keys: Ints) -> Iterator[tuple[Batch, float]]:
+    """Yield the walk's batches with their shares of the work, small enough to show progress."""
+    at_once = int(np.clip(_WORK_AT_ONCE * size.states / size.work, 1, AT_ONCE))
+    with progress_bar(size.states - 1, "optimum", " states") as bar:
+        for batch in walk(instance.dag, job_keys, at_once):
+            yield batch, size.work_by_width[batch.widths].sum() / size.work
+            bar.update(len(batch.keys))
 
 
 def _alike(instance: Instance) -> Ints:
+    """For each machine, return the last one before it with the same chances, or -1."""
     last: dict[bytes, int] = {}
     alike = np.empty(instance.m, np.int64)
-    for i, row in enumerate(instance.work):
-        alike[i], last[row.tobytes()] = last.get(row.tobytes(), -1), i
+    for i, row in enumerate(map(np.ndarray.tobytes, instance.work)):
+        alike[i], last[row] = last.get(row, -1), i
     return alike
-
-
-def _work(instance: Problem, by_width: Floats) -> float:
-    width, m = np.arange(len(by_width), dtype=float), instance.m
-    with np.errstate(over="ignore"):
-        return float(
-            by_width @ (10 * m * width * np.minimum(m, width) if instance.continuous else width**m)
-        )
 
 
 @kernel
 def _look_up(tables: tuple, remaining: Mask, eligible: Ints, assignment: Ints) -> None:
-    job_keys, slots, set_keys, choices, able = tables
+    job_keys, slots, choices, work = tables
     key = 0
     for j in range(len(remaining)):
         key += job_keys[j] * remaining[j]
-    for i, place in enumerate(choices[number_of(slots, set_keys, key)]):
-        if 0 <= place < len(eligible) and able[i, eligible[place]]:
-            assignment[i] = eligible[place]
+    for i, job in enumerate(choices[number_of(slots, key)]):
+        if job in eligible and work[i, job] > 0:
+            assignment[i] = job

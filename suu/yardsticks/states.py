@@ -6,6 +6,7 @@ that taking a job away is one subtraction.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,129 +15,121 @@ from suu.model.arrays import Floats, Ints
 from suu.model.compiled import kernel
 from suu.model.precedence import Dag
 
-MOST_ELIGIBLE = 32  # more eligible jobs than this make more sets than can be stored
+MOST_ELIGIBLE = 30  # k eligible jobs make 2^k sets, so no wider set is ever solved
+AT_ONCE = 2048
+_DOWN, _UP = 0, 1
 
 
-class Side(NamedTuple):
-    """The jobs that could cross next from complete to remaining, or the other way."""
+class Batch(NamedTuple):
+    """Consecutive sets of the walk. Set ``s`` has the eligible jobs ``jobs[s, :widths[s]]``."""
 
-    ready: Ints  # their number, then the jobs in rising order
-    waiting: Ints  # for each job, the neighbours that must cross before it
-    first: Ints  # job j holds up neighbours[first[j]:first[j + 1]]
-    neighbours: Ints
-
-
-class Walk(NamedTuple):
-    """A set of remaining jobs, on its way from none to all."""
-
-    eligible: Side
-    addable: Side
-    stack: Ints  # the number of remaining jobs, then the jobs, the last in the order first
-    digit: Ints  # each job's place in the topological order
+    keys: Ints
+    widths: Ints
+    jobs: Ints
 
 
-class Index(NamedTuple):
-    """A number for each set. If there are no ``slots``, the number is the key itself."""
-
-    job_keys: Ints
-    slots: Ints  # a hash table of the sets' numbers
-    set_keys: Ints
-
-
-def start_walk(dag: Dag) -> Walk:
-    """Return a walk that stands at the empty set."""
+def walk(dag: Dag, job_keys: Ints, at_once: int = AT_ONCE) -> Iterator[Batch]:
+    """Yield every set but the empty one. A batch is overwritten by the next."""
     n = dag.n
-    before, after = dag.arcs[np.argsort(dag.arcs[:, 1], kind="stable")].T
-    none, sinks = np.zeros(n + 2, np.int64), np.zeros(n + 2, np.int64)
-    child_count = np.diff(dag.first_child)
-    childless = np.flatnonzero(child_count == 0)
-    sinks[: len(childless) + 1] = len(childless), *childless
-    return Walk(
-        Side(none, np.zeros(n, np.int64), dag.first_child, dag.children),
-        Side(sinks, child_count, np.searchsorted(after, np.arange(n + 1)), before.copy()),
-        np.zeros(n + 1, np.int64),
-        np.argsort(dag.order),
-    )
+    arcs = np.argsort(dag.order)[dag.arcs]  # from here on a job goes by its digit
+    sides = [pairs[np.argsort(pairs[:, 0])].T for pairs in (arcs, arcs[:, ::-1])]
+    first = np.array([np.searchsorted(tails, np.arange(n + 1)) for tails, _ in sides])
+    graph = first, np.array([heads for _, heads in sides]), dag.order, job_keys
+    waiting = np.array([np.zeros(n, np.int64), np.diff(first[_DOWN])])
+    sinks = np.flatnonzero(waiting[_UP] == 0)[::-1]
+    ready, stack = np.zeros((2, n + 2), np.int64), np.zeros((n + 2, 2), np.int64)
+    ready[_UP, : len(sinks) + 1] = len(sinks), *sinks
+    keys, widths = np.empty((2, at_once), np.int64)
+    jobs = np.empty((at_once, MOST_ELIGIBLE), np.int64)
+    while ready[_UP, 0]:
+        count = _advance(*graph, ready, waiting, stack, keys, widths, jobs)
+        yield Batch(keys[:count], widths[:count], jobs[:count])
 
 
 @kernel
-def advance(walk: Walk, job_keys: Ints) -> int:
-    """Move to the next set, and return the change in its key. Some job must be complete."""
-    addable, stack, digit = walk.addable.ready, walk.stack, walk.digit
-    job = addable[1]
-    for k in range(2, addable[0] + 1):
-        if digit[addable[k]] < digit[job]:
-            job = addable[k]
-    change = job_keys[job]
-    while stack[0] and digit[stack[stack[0]]] < digit[job]:
-        _cross(stack[stack[0]], walk.eligible, walk.addable)
-        change -= job_keys[stack[stack[0]]]
-        stack[0] -= 1
-    _cross(job, walk.addable, walk.eligible)
-    stack[0] += 1
-    stack[stack[0]] = job
-    return change
+def _advance(
+    first: Ints,
+    neighbours: Ints,
+    order: Ints,
+    job_keys: Ints,
+    ready: Ints,
+    waiting: Ints,
+    stack: Ints,
+    keys: Ints,
+    widths: Ints,
+    jobs: Ints,
+) -> int:
+    """Fill a batch, and return its size.
 
+    ``ready[_DOWN]`` lists the eligible jobs, and ``ready[_UP]`` those that could join the set;
+    ``waiting`` counts the neighbours that hold each job back from either list. ``stack`` has the
+    set's jobs, each with the key so far. Every list starts with its length, and then falls.
+    """
 
-@kernel
-def _cross(job: int, source: Side, target: Side) -> None:
-    _remove(source.ready, job)
-    for arc in range(source.first[job], source.first[job + 1]):
-        source.waiting[source.neighbours[arc]] -= 1
-        if source.waiting[source.neighbours[arc]] == 0:
-            _insert(source.ready, source.neighbours[arc])
-    for arc in range(target.first[job], target.first[job + 1]):
-        if target.waiting[target.neighbours[arc]] == 0:
-            _remove(target.ready, target.neighbours[arc])
-        target.waiting[target.neighbours[arc]] += 1
-    _insert(target.ready, job)
+    def insert(side: int, job: int) -> None:
+        ready[side, 0] += 1
+        k = ready[side, 0]
+        while k > 1 and ready[side, k - 1] < job:
+            ready[side, k] = ready[side, k - 1]
+            k -= 1
+        ready[side, k] = job
 
+    def remove(side: int, job: int) -> None:
+        k = ready[side, 0]
+        held = ready[side, k]
+        while held != job:
+            k -= 1
+            ready[side, k], held = held, ready[side, k]
+        ready[side, 0] -= 1
 
-@kernel
-def _insert(jobs: Ints, job: int) -> None:
-    jobs[0] += 1
-    for k in range(1, jobs[0]):
-        jobs[k], job = min(jobs[k], job), max(jobs[k], job)
-    jobs[jobs[0]] = job
+    def move(job: int, side: int, other: int) -> None:
+        remove(side, job)
+        for arc in range(first[side, job], first[side, job + 1]):
+            waiting[side, neighbours[side, arc]] -= 1
+            if waiting[side, neighbours[side, arc]] == 0:
+                insert(side, neighbours[side, arc])
+        for arc in range(first[other, job], first[other, job + 1]):
+            if waiting[other, neighbours[other, arc]] == 0:
+                remove(other, neighbours[other, arc])
+            waiting[other, neighbours[other, arc]] += 1
+        insert(other, job)
 
-
-@kernel
-def _remove(jobs: Ints, job: int) -> None:
-    for k in range(1, jobs[0]):
-        jobs[k] = jobs[k + (jobs[k] >= job)]
-    jobs[0] -= 1
+    count, size = 0, stack[0, 0]
+    while count < len(keys) and ready[_UP, 0]:
+        job = ready[_UP, ready[_UP, 0]]
+        while size and stack[size, 0] < job:
+            move(stack[size, 0], _DOWN, _UP)
+            size -= 1
+        move(job, _UP, _DOWN)
+        size += 1
+        stack[size, 0], stack[size, 1] = job, stack[size - 1, 1] + job_keys[order[job]]
+        keys[count], widths[count] = stack[size, 1], ready[_DOWN, 0]
+        for k in range(min(widths[count], MOST_ELIGIBLE)):
+            jobs[count, k] = order[ready[_DOWN, widths[count] - k]]
+        count += 1
+    stack[0, 0] = size
+    return count
 
 
 def census(dag: Dag, most: int) -> tuple[int, Floats | None]:
     """Count the sets, in all and by their number of eligible jobs.
 
-    Past ``most`` sets the second result is None, and the first is only a lower bound.
+    Past ``most`` sets the second result is None, and the first may fall short.
     """
     if chains := _plain_chains(dag):
-        # k eligible jobs in one chain and l in the others make k + l: polynomials multiply.
-        count = math.prod(len(chain) + 1 for chain in chains)
-        by_width = np.ones(1)
-        for chain in chains if count <= most else []:
+        count, by_width = math.prod(len(chain) + 1 for chain in chains), np.ones(1)
+        if count > most:
+            return count, None
+        for chain in chains:  # a chain offers no job in one of its states, and one in the others
             by_width = np.convolve(by_width, [1, len(chain)])
-        return count, by_width if count <= most else None
-    by_width = np.zeros(MOST_ELIGIBLE + 1)
-    count, widest = _count(start_walk(dag), by_width, most)
-    count = max(count, 2**widest)
-    return count, np.trim_zeros(by_width, "b") if count <= most else None
-
-
-@kernel
-def _count(walk: Walk, by_width: Floats, most: int) -> tuple[int, int]:
-    count, widest = 0, 0
-    while True:
-        count += 1
-        widest = max(widest, walk.eligible.ready[0], walk.addable.ready[0])
-        if count > most or widest > MOST_ELIGIBLE:
-            return count, widest
-        by_width[walk.eligible.ready[0]] += 1
-        if walk.addable.ready[0] == 0:
-            return count, widest
-        advance(walk, walk.digit)
+        return count, by_width
+    count, by_width = 1, np.bincount([0], minlength=MOST_ELIGIBLE + 1)
+    for batch in walk(dag, np.zeros(dag.n, np.int64)):
+        count += len(batch.keys)
+        if (known := max(count, 2 ** int(batch.widths.max()))) > most:
+            return known, None
+        by_width += np.bincount(batch.widths, minlength=len(by_width))
+    return count, np.trim_zeros(by_width, "b").astype(float)
 
 
 def _plain_chains(dag: Dag) -> list[list[int]]:
@@ -151,43 +144,46 @@ def _plain_chains(dag: Dag) -> list[list[int]]:
     return chains
 
 
-def make_index(dag: Dag, count: int) -> Index:
-    """Give the ``count`` sets the numbers from 0, for the empty set, to ``count - 1``, for all."""
+def make_index(dag: Dag, count: int) -> tuple[Ints, Ints]:
+    """Number the ``count`` sets, from 0 for the empty one to ``count - 1`` for the full one.
+
+    Return the jobs' keys, and a hash table with rows (key, number). For chains the table is empty:
+    the keys are the place values of a mixed radix, and a set's key is its number.
+    """
     if chains := _plain_chains(dag):
         job_keys, place = np.empty(dag.n, np.int64), 1
         for chain in chains:
             job_keys[chain] = place
             place *= len(chain) + 1
-        return Index(job_keys, np.empty(0, np.int64), np.empty(0, np.int64))
+        return job_keys, np.empty((0, 2), np.int64)
     rng = np.random.default_rng(0)
     while True:  # until no two sets share a key, which nearly always holds at once
-        slots = np.full(2 ** (count * 3 // 2).bit_length(), -1)
-        index = Index(rng.integers(2**62 // dag.n, size=dag.n), slots, np.zeros(count, np.int64))
-        if _fill(index, start_walk(dag)):
-            return index
+        job_keys = rng.integers(1, 2**62 // dag.n, size=dag.n)
+        slots, number = np.zeros((2 ** (count * 3 // 2).bit_length(), 2), np.int64), 0
+        for batch in walk(dag, job_keys):
+            number = _enter(slots, batch.keys, number)
+        if np.count_nonzero(slots[:, 0]) == count - 1:
+            return job_keys, slots
 
 
 @kernel
-def _fill(index: Index, walk: Walk) -> bool:
-    key = index.slots[0] = 0
-    for number in range(1, len(index.set_keys)):
-        key += advance(walk, index.job_keys)
-        slot = _slot(index.slots, index.set_keys, key)
-        if index.slots[slot] >= 0:
-            return False
-        index.slots[slot], index.set_keys[number] = number, key
-    return True
+def _enter(slots: Ints, keys: Ints, number: int) -> int:
+    for key in keys:
+        number += 1
+        slot = _slot(slots, key)
+        slots[slot, 0], slots[slot, 1] = key, number
+    return number
 
 
 @kernel
-def number_of(slots: Ints, set_keys: Ints, key: int) -> int:
-    """Return the number of the set with this key. The arrays are those of an `Index`."""
-    return slots[_slot(slots, set_keys, key)] if len(slots) else key
+def number_of(slots: Ints, key: int) -> int:
+    """Return the number of the set with this key."""
+    return slots[_slot(slots, key), 1] if len(slots) else key
 
 
 @kernel
-def _slot(slots: Ints, set_keys: Ints, key: int) -> int:
-    slot = key & len(slots) - 1
-    while slots[slot] >= 0 and set_keys[slots[slot]] != key:
-        slot = slot + 1 & len(slots) - 1
+def _slot(slots: Ints, key: int) -> int:
+    slot = key & (len(slots) - 1)
+    while slots[slot, 0] != key and slots[slot, 0] != 0:
+        slot = (slot + 1) & (len(slots) - 1)
     return slot
