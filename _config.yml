@@ -1,0 +1,46 @@
+title: Scheduling Under Uncertainty
+author: the suu contributors
+copyright: "2026"
+
+repository:
+  # The one setting behind the Colab and Binder buttons: https://github.com/OWNER/NAME
+  url: ""
+  branch: main
+  path_to_book: book
+
+only_build_toc_files: true
+exclude_patterns: [".*", _build]
+bibtex_bibfiles: [refs.bib]
+
+# Papermill executes the notebooks: the book's own cache would not see a change to the package.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+html:
+  extra_footer: An independent companion to the paper, not the work of its authors.
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
+    - sphinx-mathjax-offline
+  local_extensions:
+    source_pages: tools
+  recursive_update: true
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    default_role: code
+    html_theme_options:
+      navbar_persistent: []
+    myst_heading_anchors: 3
+    napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    nb_merge_streams: true
+    # Types in docstrings are prose, such as "array of shape (m, n)".
+    nitpick_ignore_regex: [["py:(class|obj)", '(?!suu\.).*']]

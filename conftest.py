@@ -1,0 +1,26 @@
+"""What the tests, the docstring examples and the notebooks share."""
+
+import os
+import sys
+
+import matplotlib
+import pytest
+
+# Draw off screen here, but leave nbval's kernels free to draw inline.
+matplotlib.use("agg")
+os.environ.pop("MPLBACKEND", None)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep a file on one worker, unless its tests are long and share nothing."""
+    for item in items:
+        if not item.get_closest_marker("long"):
+            item.add_marker(pytest.mark.xdist_group(item.nodeid.partition("::")[0]))
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -1,0 +1,93 @@
+"""The rules that every notebook keeps, which nbval does not check."""
+
+import json
+import re
+
+import nbformat
+import pytest
+
+import suu
+from suu.chapters.catalogue import BOOK, chapters, pages
+from suu.chapters.execution import execute
+
+NOTEBOOKS = chapters()
+# The numbered chapters, as against the front matter and the reference.
+STORIES = pages()[pages().index("problem") : pages().index("paper-notes")]
+
+
+def cells(name, kind=None):
+    found = nbformat.read(NOTEBOOKS[name].path, 4).cells
+    return [cell for cell in found if kind in (None, cell.cell_type)]
+
+
+def test_the_contents_list_every_page():
+    files = [path for path in BOOK.rglob("*") if path.suffix in (".md", ".ipynb")]
+    names = [path.relative_to(BOOK).with_suffix("").as_posix() for path in files]
+    assert sorted(n for n in names if not re.search(r"(^|/)(_build|\.)", n)) == sorted(pages())
+
+
+def test_the_api_page_has_every_public_name():
+    page = (BOOK / "reference" / "api.md").read_text(encoding="utf-8")
+    documented = set(re.findall(r":: (suu[\w.]*)", page))
+    public = [f"{m.__name__}.{name}" for m in (suu, suu.policies) for name in m.__all__]
+    assert [name for name in public if name not in documented] == []
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+class TestEveryNotebook:
+    def test_every_cell_ran_in_order_without_complaint(self, name):
+        code = cells(name, "code")
+        assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+        outputs = [output for cell in code for output in cell.outputs]
+        assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+
+    def test_it_opens_with_its_parameters(self, name):
+        chapter = NOTEBOOKS[name]
+        assert "parameters" in cells(name, "code")[0].metadata.get("tags", [])
+        assert "seed" in chapter.parameters
+        assert all(parameter.meaning for parameter in chapter.parameters.values())
+        for parameter in chapter.parameters.values():
+            if parameter.default:
+                assert (
+                    parameter.is_file
+                    or parameter.parse(str(parameter.default)) == parameter.default
+                )
+        assert all(set(values) <= set(chapter.parameters) for values in chapter.scales.values())
+        assert chapter.scales["other"]["seed"] != chapter.parameters["seed"].default
+
+    def test_every_figure_has_a_caption_and_alt_text(self, name):
+        for cell in cells(name, "code"):
+            pictures = [o.data for o in cell.outputs if "image/png" in o.get("data", {})]
+            settings = cell.metadata.get("mystnb", {})
+            if pictures and "solution" not in cell.metadata.get("tags", []):
+                assert settings.get("figure", {}).get("caption"), cell.source
+            if any("text/html" not in picture for picture in pictures):  # a slider has its own
+                assert settings.get("image", {}).get("alt"), cell.source
+
+    def test_it_names_no_path_of_the_machine_that_ran_it(self, name):
+        text = re.sub(r"[A-Za-z0-9+/]{200,}", "", json.dumps(cells(name)))
+        assert not re.findall(
+            r"(?<![\w.])/(?:home|Users|root|tmp|var|work)/\S*|site-packages", text
+        )
+
+
+@pytest.mark.parametrize("name", STORIES)
+def test_a_chapter_asks_answers_and_sets_exercises(name):
+    text = "\n".join(cell.source for cell in cells(name, "markdown"))
+    assert "?" in text.partition("\n## ")[0]
+    assert re.findall(r"^## (.*)", text, re.MULTILINE)[-2:] == ["The answer", "Exercises"]
+    assert len(re.findall(r"^\*\*\d+\.", text.partition("## Exercises")[2], re.MULTILINE)) >= 2
+    tags = [set(cell.metadata.get("tags", [])) for cell in cells(name, "code")]
+    assert sum({"solution", "hide-cell"} <= each for each in tags) >= 2
+    assert NOTEBOOKS[name].scales["full"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_it_holds_with_another_seed_and_other_sizes(name, tmp_path):
+    """The chapter runs alone in an empty folder. Its checks and its asserts raise if they fail."""
+    chapter, target = NOTEBOOKS[name], tmp_path / "rerun.ipynb"
+    execute(chapter.path, target, chapter.scales["other"])
+    code = [cell for cell in nbformat.read(target, 4).cells if cell.cell_type == "code"]
+    assert f"seed = {chapter.scales['other']['seed']}" in code[1].source
+    assert all(cell.execution_count for cell in code)

@@ -1,0 +1,1 @@
+"""Scripts that build the book. The Makefile runs them."""

@@ -1,0 +1,38 @@
+"""A Sphinx extension that publishes the source of each check, for the checks page to link to.
+
+``sphinx.ext.viewcode`` publishes only what the API page documents.
+"""
+
+import ast
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import suu
+
+
+def claim_pages(app: Any) -> Iterator[tuple[str, dict[str, str], str]]:
+    """Yield a highlighted page for each module of ``suu.claims``, with an anchor per definition."""
+    for path in sorted((Path(suu.__file__).parent / "claims").glob("[!_]*.py")):
+        source, module = path.read_text(encoding="utf-8"), f"suu.claims.{path.stem}"
+        opening, _, code = app.builder.highlighter.highlight_block(source, "python").partition(
+            "<pre>"
+        )
+        lines = code.splitlines()
+        for name, line in _definitions(ast.parse(source)):
+            lines[line - 1] = f'<span id="{name}"></span>{lines[line - 1]}'
+        body = f"<h1>Source code for {module}</h1>{opening}<pre>" + "\n".join(lines)
+        yield f"_modules/suu/claims/{path.stem}", {"title": module, "body": body}, "page.html"
+
+
+def _definitions(parent: ast.Module | ast.ClassDef, prefix: str = "") -> Iterator[tuple[str, int]]:
+    for node in parent.body:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield prefix + node.name, min(part.lineno for part in [node, *node.decorator_list])
+        if isinstance(node, ast.ClassDef):
+            yield from _definitions(node, f"{node.name}.")
+
+
+def setup(app: Any) -> dict[str, bool]:
+    app.connect("html-collect-pages", claim_pages, priority=600)  # after viewcode
+    return {"parallel_read_safe": True}
