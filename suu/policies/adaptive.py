@@ -1,27 +1,118 @@
-"""``adaptive``: our regimen for any DAG, in either model. It is not from the paper."""
+"""``adaptive``: our regimen for any DAG, in either model. It is not from the paper.
+
+Whenever a job completes, it weighs each eligible job by the time that its completion should save
+(`adaptive_weights`), and assigns the machines so as to complete much weight (`adaptive_search`).
+A decision takes O(n + m min(n, VIEW) + m^2) operations. No ratio is proven for it: see `Guarded`.
+"""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from suu.model.arrays import Floats, Ints, Mask
+from suu.model.compiled import kernel
 from suu.model.instance import Instance, StochInstance
-from suu.model.policy import CompiledRegimen
-from suu.policies.baselines import Compiled, Greedy
+from suu.model.policy import CompiledRegimen, Policy
+from suu.policies.adaptive_restarts import MindingProgress
+from suu.policies.adaptive_search import search
+from suu.policies.adaptive_weights import job_weights
+from suu.policies.baselines import Compiled
+
+VIEW = 1024  # a decision looks at this many eligible jobs, or at 16 a machine if that is more
+
+
+class Tables(NamedTuple):
+    """What the rule knows of an instance. The matrices are indexed [job, machine]."""
+
+    gain: Floats  # the chance, or for STOCH the rate, of completion
+    leaves: Floats  # the share of the job that the machine leaves open to others
+    alone: Floats  # the job's expected time if it has every machine
+    behind: Floats  # the longest path of such times after the job
+    feeds: Floats  # the machine's likely time on the job's children
+    order: Ints  # the order in which jobs come into view
+    view: int
 
 
 @dataclass(frozen=True)
 class Adaptive(CompiledRegimen):
-    """The greedy rule, with more weight on slow jobs and on those that others wait for."""
+    """A greedy regimen that weighs jobs by machine prices and by what waits for them. Ours.
+
+    It runs on any DAG, for SUU and for STOCH, and in experiments it is usually within 1% of the
+    optimum. With restarts the choice must depend on past progress, so there it is not a regimen.
+
+    Examples
+    --------
+    The second machine is better at job 0 than at job 1, but nobody else can do job 1.
+
+    >>> import suu
+    >>> instance = suu.Instance.from_success([[0.9, 0.0], [0.9, 0.2]])
+    >>> suu.policies.Adaptive().assign(instance, [True, True])
+    array([0, 1])
+    """
 
     name: ClassVar[str] = "adaptive"
 
     def compile(self, instance: Instance | StochInstance) -> Compiled:
         """Return the rule and its tables."""
-        rule, (gain, leaves) = Greedy().compile(instance)
-        time = 1 / gain.sum(axis=0)
-        behind = np.zeros(instance.n)
-        for job in instance.dag.order[::-1] if len(instance.dag.arcs) else ():
-            children = instance.dag.children_of(job)
-            behind[job] = (time[children] + behind[children]).max(initial=0)
-        return rule, (gain * time * (1 + behind / (time + behind).max()), leaves)
+        return decide, tuple(tables_for(instance))
+
+    def for_restarts(self) -> Policy:
+        """Return the policy that follows this rule but counts the progress lost by a move."""
+        return MindingProgress(self)
+
+
+def tables_for(instance: Instance | StochInstance) -> Tables:
+    """Work out all that does not depend on which jobs remain."""
+    if isinstance(instance, StochInstance):
+        gain, leaves = instance.completion_rates, np.zeros((instance.m, instance.n))
+        fastest = gain.max(axis=0)
+    else:
+        gain, leaves, fastest = instance.p, instance.q, np.zeros(instance.n)
+        for success in gain:  # 1 - prod(q) would lose the digits of tiny chances
+            fastest += (1 - fastest) * success
+    alone, behind, feeds = 1 / fastest, np.zeros(instance.n), np.zeros((instance.n, instance.m))
+    if len(instance.dag.arcs):
+        likely_time = gain / (gain * gain).sum(axis=0)  # if jobs are split in proportion to gain^2
+        for job in instance.dag.order[::-1].tolist():
+            for child in instance.dag.reduced.successors(job):
+                behind[job] = max(behind[job], alone[child] + behind[child])
+                feeds[job] += likely_time[:, child]
+    order, view = np.arange(instance.n), max(VIEW, 16 * instance.m)
+    if instance.n > view:
+        # A fixed shuffle makes the view a fair sample. A long path gets a head start of its length.
+        whole = (1 / gain.sum(axis=0)).sum()
+        turn = np.random.default_rng(0).random(instance.n) - (alone + behind) / whole
+        order = np.argsort(turn, kind="stable")
+    return Tables(gain.T.copy(), leaves.T.copy(), alone, behind, feeds, order, view)
+
+
+@kernel
+def decide(tables: tuple, remaining: Mask, eligible: Ints, assignment: Ints) -> None:
+    """Write a job for each busy machine into ``assignment``."""
+    gain, leaves, alone, behind, feeds, order, view = tables
+    jobs, ready = _in_view(order, view, remaining, eligible)
+    chosen = search(job_weights(gain, jobs, ready, alone, behind, feeds), gain, leaves, jobs)
+    for machine in range(len(chosen)):
+        if chosen[machine] >= 0:
+            assignment[machine] = jobs[chosen[machine]]
+
+
+@kernel
+def _in_view(order: Ints, view: int, remaining: Mask, eligible: Ints) -> tuple[Ints, int]:
+    """List up to ``view`` eligible jobs, then up to ``view`` that wait. Count the first kind."""
+    waits = remaining.copy()
+    for job in eligible:
+        waits[job] = False
+    ready = min(len(eligible), view)
+    jobs = np.empty(min(len(order), ready + view), np.int64)
+    front, back = 0, ready
+    for job in order:
+        if waits[job]:
+            if back < len(jobs):
+                jobs[back] = job
+                back += 1
+        elif front < ready and remaining[job]:
+            jobs[front] = job
+            front += 1
+    return jobs[:back], ready
