@@ -3,8 +3,12 @@
 import re
 from collections.abc import Collection
 
+import numpy as np
+
 from suu.files.grid import Cell, Grid, as_name, tidy
 from suu.files.headers import Header
+from suu.files.limits import MOST_ARCS, require_at_most
+from suu.files.numerals import is_empty
 from suu.files.options import Options, column_flag
 from suu.files.workflow import Workflow
 from suu.model.errors import InputError, listed
@@ -13,57 +17,63 @@ from suu.model.errors import InputError, listed
 def edge_list_workflow(grid: Grid, options: Options, jobs: Collection[str] = ()) -> Workflow:
     """Read arcs. The table's ``jobs``, if there is a table, help to tell names from headers."""
     known = set(jobs)
-    if found := edge_header(grid, options):
-        row, columns = found
-        if row == len(grid) - 1:
-            return Workflow([], [])
-        body = grid.below(row)
+    found = edge_header(grid, options)
+    if found is None or (known.issuperset(found[1].names) and not options.edge_columns):
+        body, columns = _headless(grid, known, options), [0, 1]
+    elif found[0] == len(grid) - 1:
+        return Workflow([], [])
     else:
-        body, columns = _headless(grid, known), [0, 1]
-    ends = [[body.cells[code] for code in row] for row in body.codes[:, columns].tolist()]
-    known = known or {as_name(cell) for row in ends for cell in row}
-    nodes, arcs = [], []
-    for pair in ends:
-        befores, afters = (_names(cell, known, bool(jobs)) for cell in pair)
+        row, header = found
+        body, columns = grid.below(row), [header.require(role) for role in _ends(header)]
+        if "job" in _ends(header):
+            known = known or set(body.names(header.require("job"))[1])
+    nodes, arcs = [], list[tuple[str, str]]()
+    for codes in body.codes[:, columns].tolist():
+        befores, afters = (_names(body.cells[code], known) for code in codes)
+        require_at_most(len(arcs) + len(befores) * len(afters), MOST_ARCS, "arcs")
         nodes += befores + afters
         arcs += [(before, after) for before in befores for after in afters]
     return Workflow(list(dict.fromkeys(nodes)), arcs)
 
 
-def edge_header(grid: Grid, options: Options) -> tuple[int, list[int]] | None:
-    """Find the header's row, and the columns of the earlier and the later job."""
-    given = options.edge_columns
+def edge_header(grid: Grid, options: Options) -> tuple[int, Header] | None:
+    """Find a header that says which job comes first, no lower than the first full row."""
     for row, names in grid.top():
-        header = Header(names, given)
-        if header.has("before", "after") and all(map(header.has, given)):
-            # In "task, depends on" the task is the other end, whichever that is.
-            roles = [role if header.has(role) else "job" for role in ("before", "after")]
-            if header.has("job") or "job" not in roles:
-                return row, [header.require(role) for role in roles]
+        header = Header(names, options.edge_columns)
+        if header.has("before", "after") and all(map(header.has, [*_ends(header), *header.given])):
+            return row, header
+        if all(names) and not names[0].startswith("#"):
+            break
     return None
 
 
-def _headless(grid: Grid, jobs: set[str]) -> Grid:
+def _ends(header: Header) -> list[str]:
+    """In "task, depends on" the task is the other end, whichever that is."""
+    return [role if header.has(role) else "job" for role in ("before", "after")]
+
+
+def _headless(grid: Grid, jobs: set[str], options: Options) -> Grid:
     """Accept two columns without a header, if the first row is plainly an arc."""
-    titles = [row for row, names in grid.top() if names[0].startswith("#") and names[0] not in jobs]
-    grid = grid.rows([row for row in range(len(grid)) if row not in titles])
-    if len(grid) and not grid.codes[:, 2:].any() and grid.codes.shape[1] > 1:
-        first = set(grid.texts(grid.codes[0, :2])) - {""}
-        if first & (jobs or set(grid.texts(grid.codes[1:].ravel()))):
-            return grid
-    shown = listed(filter(None, grid.texts(grid.codes[:1].ravel())))
-    raise InputError(
-        f"the first row, {shown}, does not say which job comes first; head the columns 'before' "
-        f"and 'after', or use {column_flag('before')} and the same for after"
-    )
+    starts = grid.texts(grid.codes[:, 0])
+    grid = grid.rows(np.array([name in jobs or not name.startswith("#") for name in starts]))
+    first = list(filter(None, grid.texts(grid.codes[:1].ravel())))
+    if options.edge_columns:
+        wanted = listed(options.edge_columns.values())
+        raise InputError(f"the columns {wanted} were asked for, but the header is {listed(first)}")
+    two_columns = grid.codes.shape[1] > 1 and not grid.codes[:, 2:].any()
+    if not two_columns or not set(first) & (jobs or set(grid.texts(grid.codes[1:].ravel()))):
+        raise InputError(
+            f"the first row, {listed(first)}, does not say which job comes first; head the columns "
+            f"'before' and 'after', or use {column_flag('before')} and the same for after"
+        )
+    options.notes.append("The edge list has no header; its first column is taken to come first.")
+    return grid
 
 
-def _names(cell: Cell, known: set[str], certain: bool) -> list[str]:
-    """Return the jobs in a cell. It may list several, but a job's whole name is never split."""
+def _names(cell: Cell, jobs: set[str]) -> list[str]:
+    """Return the jobs in a cell. If the jobs are known, any other text may list several."""
     if isinstance(cell, tuple):
-        return list(map(tidy, cell))
-    name = as_name(cell)
-    if certain and name in known:
+        return list(filter(None, map(tidy, cell)))
+    if (name := as_name(cell)) and (name in jobs or not jobs):
         return [name]
-    parts = [part for part in map(tidy, re.split("[;,|]", name)) if part]
-    return parts if known.issuperset(parts) else [name]
+    return [] if is_empty(name) else list(filter(None, map(tidy, re.split("[;,|]", name))))

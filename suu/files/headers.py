@@ -31,6 +31,7 @@ _NAMES = {
     "time": "time runtime duration elapsed latency walltime",
     "speed": "speed throughput",
     "value": "value score result outcome status",
+    "remark": "remark note comment description",
     "before": "before parent source src from predecessor upstream prerequisite dependency "
     "dependencies dependson requires needs",
     "after": "after child children target dst destination to successor downstream dependent",
@@ -57,7 +58,7 @@ TOTALS = ("total", "totals", "grand total", "sum", "all", "overall", "mean", "av
 def role_of(name: str) -> str | None:
     """Say what a column of this name holds, if the name tells.
 
-    >>> [role_of(name) for name in ("Model ID", "numPassed", "P(fail)", "Time (s)", "Remarks")]
+    >>> [role_of(name) for name in ("Model ID", "numPassed", "P(fail)", "Time (s)", "Colour")]
     ['machine', 'successes', 'failure rate', 'time', None]
     """
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))

@@ -23,7 +23,7 @@ from suu.files.table import Table, make_instance
 from suu.files.text import as_path
 from suu.files.workflow import Workflow
 from suu.model.errors import InputError
-from suu.model.instance import Problem
+from suu.model.instance import Instance, StochInstance
 from suu.model.precedence import Arcs, arc_ends, job_indices
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -31,7 +31,7 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 def load(
     path: Source, precedence: Source | Arcs | None, machines: Iterable[Any] | None, options: Options
-) -> Problem:
+) -> Instance | StochInstance:
     """Do the work of `suu.read`, and leave the summary in ``options.notes``."""
     if not isinstance(path, str | os.PathLike | pd.DataFrame):
         raise InputError(f"expected a path or a DataFrame, not a {type(path).__name__}")
@@ -41,6 +41,8 @@ def load(
         with _opened(precedence) as source:
             workflow = _workflow(source, replace(options, sheet=None), table.jobs)
             table = replace(table, arcs=(*table.arcs, *workflow.arcs_among(table.jobs)))
+        if not workflow.arcs:
+            options.notes.append("The precedence has no arcs.")
     elif precedence is not None:
         table = replace(table, arcs=(*table.arcs, *_given_arcs(precedence, table.jobs)))
     return make_instance(table, options)
@@ -108,7 +110,7 @@ def _uniform(source: Path | pd.DataFrame, machines: Iterable[Any], options: Opti
 
 
 def _given_arcs(arcs: Arcs, jobs: list[str]) -> list[tuple[int, int]]:
-    """Look up pairs from Python. Numbers are names if the jobs' names are numbers, as in Instance."""
+    """Look up pairs from Python. As in `Instance`, numbers are names if the names are numbers."""
     ends = arc_ends(arcs)
     nodes = list(arcs.nodes) if isinstance(arcs, nx.Graph) else []
     numbered = all(job.lstrip("-").isdecimal() for job in jobs)

@@ -54,7 +54,7 @@ def _from_counts(rows: PairRows, columns: dict[str, int]) -> Table:
     if len(counts) == 3:
         blocks["attempts"].refuse(
             tried & (counts["successes"] + counts["failures"] != attempts),
-            f"is not the successes plus the failures; choose one, as in {flag('values', 'success')}",
+            f"is not the successes plus the failures; choose, as in {flag('values', 'success')}",
         )
     successes = counts["successes"] if "successes" in counts else attempts - counts["failures"]
     return rows.frequencies(successes, attempts)

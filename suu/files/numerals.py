@@ -160,6 +160,11 @@ class Block:
         return np.where(np.isinf(values), np.nan, values)
 
 
+def holds_numerals(grid: Grid, column: int) -> bool:
+    """Whether a column, to judge by its top, has nothing but numbers and empty cells."""
+    return all(is_empty(text) or readings(text) for text in grid.texts(grid.codes[:1000, column]))
+
+
 def is_empty(cell: Cell) -> bool:
     """Whether a cell stands for no value."""
     return isinstance(cell, str) and cell.lower() in _EMPTY

@@ -45,7 +45,9 @@ class PairRows:
     def _sums(self, values: Floats) -> Floats:
         """Add up the rows of each pair, leaving out the empty ones."""
         weights = np.where(np.isnan(values), 0, values)
-        return np.bincount(self.pair, weights, math.prod(self.shape)).reshape(self.shape)
+        return (
+            np.bincount(self.pair, weights, math.prod(self.shape)).astype(float).reshape(self.shape)
+        )
 
     def frequencies(self, successes: Floats, attempts: Floats) -> Table:
         """Make the table of chances of success. The rows of a pair add up."""
@@ -90,7 +92,7 @@ class PairRows:
 def _named_rows(body: Grid, columns: list[int], options: Options) -> Grid:
     """Leave out totals and comments. Any other row must name its machine and its job."""
     blank = (body.codes[:, columns] == BLANK).any(axis=1)
-    for row in np.flatnonzero(blank):
+    for row in np.flatnonzero(blank).tolist():
         machine, _ = body.texts(body.codes[row, columns])
         first, *rest = filter(None, body.texts(body.codes[row]))
         if first.lower() not in TOTALS and (rest or not first.startswith("#")):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from suu.files.loading import Source, load
 from suu.files.options import Options
-from suu.model.instance import Problem
+from suu.model.instance import Instance, StochInstance
 from suu.model.precedence import Arcs
 
 
@@ -25,7 +25,7 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     quiet: bool = False,
-) -> Problem:
+) -> Instance | StochInstance:
     """Read an instance from a table, a workflow, or a file that `save` wrote.
 
     Parameters

@@ -41,9 +41,7 @@ def instance_lines(instance: Problem) -> Iterator[str]:
 def saved_table(document: dict[str, Any]) -> Table:
     """Check a saved instance's fields, and return what they say."""
     if (version := document.get("version")) != VERSION:
-        raise InputError(
-            f"it has version {listed([version])}, but this suu reads version {VERSION}"
-        )
+        raise InputError(f"it has version {version!r:.20}, but this suu reads version {VERSION}")
     machines, jobs = _names(document, "machines"), _names(document, "jobs")
     require_size(len(machines), len(jobs))
     keys = [key for key in _KINDS if key in document]

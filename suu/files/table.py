@@ -1,5 +1,6 @@
 """A number for each machine and job, and the instance that those numbers make."""
 
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -10,7 +11,7 @@ from suu.files.limits import MOST_ARCS, require_at_most
 from suu.files.options import Options, counted, flag
 from suu.model.arrays import Floats, Mask
 from suu.model.errors import InputError, listed
-from suu.model.instance import Instance, Problem, StochInstance
+from suu.model.instance import Instance, StochInstance
 from suu.model.precedence import Dag
 
 
@@ -28,7 +29,7 @@ class Table:
     restarts: bool = False
 
 
-def make_instance(table: Table, options: Options) -> Problem:
+def make_instance(table: Table, options: Options) -> Instance | StochInstance:
     """Fill in the missing pairs, deal with impossible jobs, and note both for the summary."""
     continuous = table.kind in ("speed", "time")
     if options.smooth and not table.counted:
@@ -50,7 +51,7 @@ def make_instance(table: Table, options: Options) -> Problem:
 
 def _note_lookalikes(table: Table, options: Options) -> None:
     for kind, names in (("machines", table.machines), ("jobs", table.jobs)):
-        keys = [name.casefold().rstrip(".") for name in names]
+        keys = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names]
         key, times = Counter(keys).most_common(1)[0]
         if times > 1:
             alike = listed(name for name, other in zip(names, keys, strict=True) if other == key)

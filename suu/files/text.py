@@ -82,7 +82,8 @@ def _decoded(data: bytes, encoding: str | None, options: Options) -> str:
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        start = data.rfind(b"\n", 0, error.start) + 1
+        line = data.count(b"\n", 0, start) + 1
     except (LookupError, UnicodeError):
         raise InputError(f"the encoding {listed([encoding])} is unknown") from None
     if encoding:
@@ -94,7 +95,8 @@ def _decoded(data: bytes, encoding: str | None, options: Options) -> str:
         )
         return text
     # Other code pages are too alike to tell apart from a few names, so the guess is only offered.
-    sample = b" ".join(dict.fromkeys(re.findall(rb"[\w\x80-\xff]+", data[:200_000])))
+    cells = dict.fromkeys(re.split(rb'[,;"\t\r\n]', data[start : start + 200_000]))
+    sample = b" ".join(cell for cell in cells if not cell.isascii())
     guess = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     raise InputError(
         f"line {line:,} is not UTF-8; save the file as UTF-8, or name its code page, "

@@ -1,13 +1,14 @@
 """Wide tables: a row for each machine and a column for each job, or the other way round."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from suu.files.grid import Grid
 from suu.files.headers import KIND_OF, TOTALS, Header
 from suu.files.limits import require_size
-from suu.files.numerals import Block, readings
+from suu.files.numerals import Block, holds_numerals, readings
 from suu.files.options import ASK_VALUES, Options, column_flag, flag
 from suu.files.table import Table
 from suu.model.arrays import Floats
@@ -21,10 +22,16 @@ def wide_table(grid: Grid, options: Options) -> Table:
     key = _name_column(header, body)
     corner, role = header.names[key], header.roles[key]
     columns = [c for c, name in enumerate(header.names) if name and c != key]
+    if remarks := [
+        c for c in columns if header.roles[c] == "remark" and not holds_numerals(body, c)
+    ]:
+        options.notes.append(f"Columns not used: {listed(header.names[c] for c in remarks)}.")
+        columns = [c for c in columns if c not in remarks] or remarks
     by_job = role == "job" if options.transpose is None else options.transpose
     row_kind, column_kind = ("job", "machine") if by_job else ("machine", "job")
     down, across = body.texts(body.codes[:, key]), [header.names[c] for c in columns]
-    require_size(*(len(names) for names in ((across, down) if by_job else (down, across))))
+    machines, jobs = (across, down) if by_job else (down, across)
+    require_size(len(machines), len(jobs))
 
     def where(position: int) -> str:
         r, c = divmod(position, len(across))
@@ -51,19 +58,23 @@ def wide_table(grid: Grid, options: Options) -> Table:
             f"if they are machines, use {flag('transpose', False)}."
         )
     m, n = _without_totals(block, down, across)
-    codes = block.codes.reshape(len(down), -1)[:m, :n].ravel()
+    block = replace(block, codes=block.codes.reshape(len(down), -1)[:m, :n].ravel())
     del down[m:], across[n:]
-    values = Block(body, codes, where, corner, options).measures(kind).reshape(m, n)
-    return Table(across, down, kind, values.T) if by_job else Table(down, across, kind, values)
+    values = block.measures(kind).reshape(m, n)
+    return Table(machines, jobs, kind, values.T if by_job else values)
 
 
 def _header(grid: Grid, options: Options) -> tuple[int, Header]:
     """Find the first row that can name every column. Titles and comments stand above it."""
+    above: list[str] = []
     for row, names in grid.top():
         if len(names) > 1 and all(names[1:]) and not names[0].startswith("# "):
+            if 2 * sum(map(bool, above[1:])) > len(above[1:]) and any(map(readings, names[1:])):
+                raise InputError(f"a column has no name in the header ({grid.place(row - 1)})")
             header = Header(names, options.table_columns)
             header.require_given()
             return row, header
+        above = [] if names[0].startswith("# ") else names
     raise InputError(
         "no row is a header: a long table needs columns such as machine, job, attempts and "
         "successes, and a wide table needs a name above every column"
@@ -79,24 +90,20 @@ def _name_column(header: Header, body: Grid) -> int:
     if 0 in headed:
         return 0
     for column in headed:  # elsewhere "test" may be a job, with numbers below it
-        if not _numerals(body, column) and _numerals(body, 0):
+        if not holds_numerals(body, column) and holds_numerals(body, 0):
             return column
     if first and header.roles[0] not in KIND_OF:
-        if all(map(readings, header.names[1:])):
+        if 2 * sum(map(bool, map(readings, header.names[1:]))) >= len(header.names):
             raise InputError(
                 f"the first row holds numbers, {listed(header.names[1:], 3)}; add a header that "
                 f"names the jobs, or if these are their names, use {column_flag('machine')}"
             )
-        if _numerals(body, 0):
+        if holds_numerals(body, 0):
             raise InputError(
                 f"the first column, {listed([first])}, holds numbers; add a column that names the "
                 f"machines, or if these are their names, use {column_flag('machine')}"
             )
     return 0
-
-
-def _numerals(body: Grid, column: int) -> bool:
-    return all(map(readings, filter(None, body.texts(body.codes[:1000, column]))))
 
 
 def _without_totals(block: Block, down: list[str], across: list[str]) -> tuple[int, int]:

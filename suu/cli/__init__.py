@@ -1,0 +1,27 @@
+"""The ``suu`` command. Heavy imports wait inside the commands, so that help comes at once."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command. The exit status is 2 for a user's mistake, and 1 for a failed check."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a name may be outside the locale
+    try:
+        from suu.cli.app import run
+
+        status = run(list(sys.argv[1:] if arguments is None else arguments))
+        print(end="", flush=True)
+    except KeyboardInterrupt:
+        status = 130
+    except OSError as error:
+        # Python would try to flush again on its way out, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 141 if isinstance(error, BrokenPipeError) else 2
+        if status == 2:
+            print(f"Error: {error}", file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,43 @@
+"""Send the trials to a Dask cluster."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+from suu.model.errors import InputError, listed
+
+CONNECT_SECONDS = 10
+
+
+@contextmanager
+def on_cluster(address: str | None) -> Iterator[None]:
+    """Make joblib use the scheduler at ``address``, if there is one."""
+    if address is None:
+        yield
+        return
+    import joblib
+
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            '--cluster needs the cluster extra: in a checkout, pip install ".[cluster]"'
+        ) from None
+    if not address.strip():  # Dask would start a cluster of its own
+        raise InputError("--cluster needs an address, such as tcp://HOST:8786")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS)
+    except (OSError, ValueError, TypeError, RuntimeError):
+        raise InputError(
+            f"no Dask scheduler answers at {listed([address])}; give the address that "
+            "'dask scheduler' prints, such as tcp://HOST:8786"
+        ) from None
+    with client, joblib.parallel_config(backend="dask"):
+        try:
+            client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"the scheduler at {listed([address])} has no workers") from None
+        installed = client.run(lambda: find_spec("suu") is not None)
+        if lacking := [worker for worker, found in installed.items() if not found]:
+            raise InputError(f"suu is not installed on the worker {listed(lacking)}")
+        yield
