@@ -12,7 +12,7 @@ import numpy as np
 from suu.model.arrays import Floats, Ints
 from suu.programs.price_tree import best_tree, solve_tree
 
-_NEVER = 1e13  # times are cut off at this multiple of the scale: such a pair does next to nothing
+_RANGE = np.array([1e-30, 1e13])  # past these multiples of the total, a time is as good as 0 or inf
 _SHAKE = 1e-9
 _MANY_JOBS = 500  # per machine; from here on, merging jobs saves time
 
@@ -38,8 +38,8 @@ def balance(times: Floats) -> Balance:
     >>> split.value, split.shares.tolist()
     (1.0, [[1.0, 0.0], [0.0, 1.0]])
     """
-    never = _NEVER * times.min(axis=0).sum()
-    finite = np.minimum(times.T, never, order="C")
+    instant, never = _RANGE * times.min(axis=0).sum()
+    finite = np.clip(times.T, instant, never, order="C")
     # Real tables are full of ties. Shaking the times by fixed amounts singles out one optimum.
     shaken = finite * (1 + _SHAKE * np.random.default_rng(0).random(finite.shape))
     tree = _optimal_tree(shaken)
@@ -64,7 +64,7 @@ def _optimal_tree(times: Floats) -> tuple[Ints, Ints]:
     costs = times * solve_tree(sample, *_optimal_tree(sample))[0]
     home, clear = costs.argmin(axis=1), np.ones(n, dtype=bool)
     least, second = np.partition(costs, 1, axis=1)[:, :2].T
-    clear[np.argsort(second / least, kind="stable")[: n // 5]] = False
+    clear[np.argsort(-least / second, kind="stable")[: n // 5]] = False
     while True:
         jobs, groups = np.flatnonzero(~clear), np.unique(home[clear])
         merged = [times[clear & (home == machine)].sum(axis=0) for machine in groups]

@@ -105,17 +105,16 @@ def _cut(times: Floats, home: Ints, at_home: Floats, ties: Ints, prices: Floats)
     spare, worth = _spare_money(home, at_home, ties, prices)
     total, below = worth.max(), np.zeros(len(prices), np.bool_)
     slack = _TOLERANCE * total / prices.sum()
+    given_away, worth_below = np.zeros(len(home)), np.zeros(len(home))
+    for machine, job in ties:
+        given_away[job] += spare[machine]
+        worth_below[job] += worth[machine]
     worst, chosen, from_home = 0.0, -1, False
     for row, (machine, job) in enumerate(ties):
-        kept, side = prices[home[job]] * at_home[job], 0.0
-        for other, other_job in ties:
-            if other_job == job:
-                kept, side = kept - spare[other], side + worth[other]
-        for money, size, payer in (
-            (spare[machine], worth[machine], machine),
-            (kept, side, home[job]),
-        ):
-            steepness = money * money / (size * (total - size))
+        away = spare[machine], worth[machine], machine
+        kept = prices[home[job]] * at_home[job] - given_away[job], worth_below[job], home[job]
+        for money, size, payer in (away, kept):
+            steepness = money / size * (money / (total - size))
             if money < -slack * prices[payer] and steepness > worst:
                 worst, chosen, from_home = steepness, row, payer != machine
     if chosen < 0:
@@ -153,11 +152,13 @@ def _raise_prices(
             cost_there += cost
     price_here, price_there = prices[overloaded].sum(), prices[others].sum()
     heapq.heapify(leaving)
+    noise = 1e-9 * cost_here  # what subtraction leaves below this cannot be trusted
     while True:
         factor, job, target = heapq.heappop(leaving)
         cost = prices[home[job]] * at_home[job]
         cost_here, cost_there = cost_here - cost, cost_there + factor * cost
-        if cost_here * price_there <= cost_there * price_here or not leaving or job in ties[:-1, 1]:
+        enough = cost_here <= max(cost_there * price_here / price_there, noise)
+        if enough or job in ties[:-1, 1]:  # a tied job cannot leave without breaking the tree
             break
         home[job], at_home[job] = target, times[job, target]
     ties[-1, 0], ties[-1, 1] = target, job

@@ -1,0 +1,126 @@
+"""The program that limits the load of every machine and the length of every path at once.
+
+A job is served by teams of machines. Minimise t subject to each job's chances of completing summing
+to 1, each machine's steps summing to at most t, and each path's steps summing to at most t. In
+STOCH a team is one machine. In SUU it is any set, and its chance is at most g(sum of its p_ij): the
+chance that the job's strongest machines would have with that sum, which has diminishing returns.
+
+The dual puts prices that sum to 1 on machines and on paths. A job pays for each step that it runs:
+the prices of its team, and those of the paths through it. Whatever the prices, t is at least the
+sum of what the jobs must pay. HiGHS only proposes prices, for the teams found so far.
+"""
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from suu.model.arrays import Floats, Ints
+from suu.model.compiled import kernel
+
+_GAP = 1e-7
+_FLOOR = 1e-9  # without a least price, a hopeless machine could look like a bargain
+_MOST_ROUNDS = 200
+
+
+def joint_costs(rates: Floats, arcs: Ints, scale: float, teams: bool) -> Floats:
+    """Return what each job must pay at the best prices. ``scale`` is a rough value of t."""
+    m, n = rates.shape
+    # Rows: one per job to complete it, per machine, per job to end it by t, and per arc.
+    ends = np.concatenate([np.arange(n), arcs[:, 0]])
+    leaves = sparse.csr_array((np.ones(len(ends)), (np.arange(len(ends)), ends)))
+    enters = sparse.csr_array(
+        (np.ones(len(arcs)), (n + np.arange(len(arcs)), arcs[:, 1])), leaves.shape
+    )
+    solver = _program(m, leaves - enters)
+    best = np.zeros(n)
+    prices, flow, offered = np.ones(m), np.zeros(len(ends)), np.full(n, np.inf)
+    for _ in range(_MOST_ROUNDS):
+        # Paths may start and stop anywhere, so the solver's flow need not be exactly conserved.
+        through = np.maximum(flow @ leaves, flow @ enters) + _FLOOR / n
+        total = prices.sum() + (through - flow @ enters).sum()
+        costs, steps = (_cheapest_teams if teams else _cheapest_machines)(rates, prices, through)
+        if costs.sum() / total > best.sum():
+            best = costs / total
+        if best.sum() >= (1 - _GAP) * offered.sum():
+            break
+        new = np.flatnonzero(costs < offered)
+        steps = steps[:, new] / scale
+        length = steps.max(axis=0)
+        done = sparse.eye_array(n, format="csc")[:, new]
+        columns = sparse.vstack([done, sparse.csc_array(steps), leaves[:, new] * length])
+        _add_columns(solver, columns / np.maximum(length, 1))
+        solver.run()
+        if not len(new) or solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            break
+        dual = np.array(solver.getSolution().row_dual)
+        offered, paid = dual[:n] * scale, np.maximum(-dual[n:], 0)
+        prices, flow = paid[:m] + _FLOOR / m, paid[m:]
+    return best
+
+
+def _program(m: int, starts: sparse.csr_array) -> highspy.Highs:
+    """Set up the rows, the column of t, and a column for the time at which each job starts."""
+    limits, n = m + starts.shape[0], starts.shape[1]
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("presolve", "off")
+    solver.setOptionValue("simplex_strategy", 4)  # primal: a new column leaves the vertex feasible
+    solver.setOptionValue("dual_feasibility_tolerance", 1e-10)
+    solver.setOptionValue("primal_feasibility_tolerance", 1e-10)
+    lower = np.append(np.ones(n), np.full(limits, -np.inf))
+    solver.addRows(n + limits, lower, np.maximum(lower, 0), 0, [], [], [])
+    solver.addCol(1, 0, np.inf, m + n, n + np.arange(m + n), -np.ones(m + n))
+    _add_columns(solver, sparse.vstack([sparse.csr_array((n + m, n)), starts]))
+    return solver
+
+
+def _add_columns(solver: highspy.Highs, columns: sparse.sparray) -> None:
+    new = sparse.csc_array(columns)
+    zeros = np.zeros(new.shape[1])
+    entries = (new.nnz, new.indptr[:-1], new.indices, new.data)
+    solver.addCols(len(zeros), zeros, zeros, zeros + np.inf, *entries)
+
+
+def _cheapest_machines(rates: Floats, prices: Floats, through: Floats) -> tuple[Floats, Floats]:
+    """Return each job's least cost on one machine, and the time that it takes there."""
+    value = rates / (prices[:, None] + through)
+    chosen = value.argmax(axis=0), np.arange(len(through))
+    time = np.zeros(rates.shape)
+    time[chosen] = 1 / rates[chosen]
+    return 1 / value[chosen], time
+
+
+@kernel
+def _cheapest_teams(p: Floats, prices: Floats, through: Floats) -> tuple[Floats, Floats]:
+    """Return each job's least cost, and the steps that each machine then gives it.
+
+    As the sum of a team's chances grows, it is bought from the cheapest machines, in fractions if
+    need be, and credited as if it came from the strongest. The best ratio is at a corner.
+    """
+    m, n = p.shape
+    costs, steps = np.full(n, np.inf), np.zeros((m, n))
+    for job in range(n):
+        chance = p[:, job].copy()
+        cheap = np.argsort(-chance / prices)
+        strong = chance[np.argsort(-chance)]
+        team, paid, success, failure = np.zeros(m), through[job], 0.0, 1.0
+        bought = credited = 0
+        to_buy, to_credit = chance[cheap[0]], strong[0]
+        while to_buy > 0 and to_credit > 0:
+            machine, amount = cheap[bought], min(to_buy, to_credit)
+            team[machine] += amount / chance[machine]
+            paid += prices[machine] * amount / chance[machine]
+            success += failure * amount
+            if paid / success < costs[job]:
+                costs[job] = paid / success
+                for i in range(m):
+                    steps[i, job] = team[i] / success
+            to_buy, to_credit = to_buy - amount, to_credit - amount
+            if to_buy == 0 and bought < m - 1:
+                bought += 1
+                to_buy = chance[cheap[bought]]
+            if to_credit == 0 and credited < m - 1:
+                failure *= 1 - strong[credited]
+                credited += 1
+                to_credit = strong[credited]
+    return costs, steps
