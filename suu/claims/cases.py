@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -91,7 +92,7 @@ def valid_run(
     return trace
 
 
-def nudged(instance: Problem, rng: np.random.Generator) -> Problem:
+def nudged(instance: Problem, rng: np.random.Generator) -> Any:
     """Change one pair, or all the pairs of one job: by a little, by a lot, or to an edge value."""
     table = (instance.p if isinstance(instance, Instance) else instance.work).copy()
     job = rng.integers(instance.n)

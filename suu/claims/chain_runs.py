@@ -25,7 +25,6 @@ from suu.policies.random_delay import SuuC
 from suu.simulation.estimate import Estimate
 
 _SUU_C = SuuC()
-_FOR_OPT = ", with a lower bound for OPT"
 
 RUN_PARTS = {
     "value": "the assignment's load and length t ≤ 14 OPT",
@@ -42,7 +41,8 @@ RUN_PARTS = {
     "SUU-C takes O(log(n + m) log log min(m, n)) times the optimum.",
     kind="statistical",
     parts={
-        "ratio": "mean T / (K log(n + m) OPT)",
+        "constant": "mean T / (K log(n + m) OPT)",
+        "ratio": "mean T / OPT",
         **RUN_PARTS,
         "fallback": "Pr[falling back to one job at a time] ≤ 2 / (n + m)², sampled",
     },
@@ -73,11 +73,13 @@ def sample_runs(evidence: Evidence, instance: Instance, policy: SuuC, growth: fl
     for trace in traces:
         examine_run(evidence, trace, policy)
     best = optimum(instance)
-    scale = round_limit(instance) * growth * best.low
-    ratio = Estimate(policy.name, np.array([trace.makespan for trace in traces]) / scale)
-    low, high = (brief(end, 2) for end in ratio.interval)
-    note = f"95% interval {low} to {high}" + ("" if best.low == best.high else _FOR_OPT)
-    evidence.measure("ratio", ratio.mean, instance=instance, note=note)
+    ratios = np.array([trace.makespan for trace in traces]) / best.low
+    for part, scale in [("ratio", 1), ("constant", round_limit(instance) * growth)]:
+        ratio = Estimate(policy.name, ratios / scale)
+        low, high = (brief(end, 2) for end in ratio.interval)
+        note = f"95% interval {low} to {high}" if np.ptp(ratios) else "the same in each run"
+        note += "" if best.low == best.high else ", with a lower bound for OPT"
+        evidence.measure(part, ratio.mean, instance=instance, note=note)
     return traces
 
 

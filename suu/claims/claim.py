@@ -18,7 +18,7 @@ Examine = TypeVar("Examine", bound=Callable[..., None])
 _SHAPES: list[Shape] = ["independent", "chains", "forest", "dag"]
 _COMMON_PARTS = {
     "rules": "every run keeps the rules of the problem",
-    "reach": "the instance is within the limits of the check",
+    "reach": "the check can put the claim to the test on this instance",
 }
 
 
@@ -48,7 +48,10 @@ class Claim:
             if instance is None:
                 raise
             evidence.undecided("reach", instance=instance, note=str(error))
-        parts = evidence.parts({**self.parts, **_COMMON_PARTS})
+        wording = {**self.parts, **_COMMON_PARTS}
+        if not evidence.parts(wording):  # as when every job is sure to complete in round 1
+            evidence.undecided("reach", instance=instance, note="no run got as far as this step")
+        parts = evidence.parts(wording)
         inequality, false_alarm = next(iter(self.parts.values())), evidence.tests * FALSE_ALARM
         return Verdict(
             self.id, self.title, self.statement, inequality, self.kind, false_alarm, parts

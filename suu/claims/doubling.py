@@ -57,8 +57,8 @@ def lemma_4(evidence: Evidence, policy: Policy = _SUU_I) -> None:
         for most in (8, 6 * 2 ** round_limit(instance)):
             examine((instance, spread_lengths(instance.n, 0.01, most, evidence.rng)))
     if evidence.instance is None:
-        examine((alike(1, 40, 0.5), np.append(7, np.full(39, 0.01))))
-        examine((alike(12, 40, 0.5), np.append(7, np.full(39, 0.01))))
+        for m in (1, 12):  # one straggler, among jobs that a single step completes
+            examine((alike(m, 40, 0.02), np.append(7, np.full(39, 0.01))))
     start = families.uniform(3, 3, rng=evidence.rng), np.array([0.5, 3.0, 7.0])
     evidence.climb("round", examine, start, _nudged_draw, steps=60)
 

@@ -5,7 +5,7 @@ By Theorem 15 a job that gets work w survives with chance 2^-w, whatever came be
 
 import math
 from functools import cache
-from itertools import compress, product
+from itertools import compress, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from suu.policies.rounds import Rounds
 
 SURE = 2000.0  # stands for infinite work, since 2 to the minus this is already 0
 _MOMENTS = 512
+_MOST_ROUNDS = 12  # no job survives so many doublings, and a policy may offer them without end
 _NEGLIGIBLE = 1e-12
 
 
@@ -61,7 +62,7 @@ def repeating(instance: Instance, schedule: Schedule) -> tuple[float, float]:
         return math.inf, math.inf
     passes, makespan, before = 0.0, 0.0, np.zeros(instance.n)
     while (running := chance_any_survives(before + work[:-1]))[0] > _NEGLIGIBLE:
-        passes, makespan = passes + running[0], makespan + running @ np.diff(moments)
+        passes, makespan = passes + running[0], makespan + float(running @ np.diff(moments))
         before += work[-1]
     return passes, makespan
 
@@ -71,7 +72,7 @@ def rounds_and_tail(instance: Instance, policy: Rounds) -> Expected:
     everyone = np.arange(instance.n)
     chances = {tuple(everyone.tolist()): 1.0}
     rounds = tail = last_round = 0.0
-    targets = list(policy.targets(instance, everyone))
+    targets = list(islice(policy.targets(instance, everyone), _MOST_ROUNDS))
     for number, target in enumerate(targets, start=1):
         before, chances = chances, {}
         for jobs, chance in before.items():

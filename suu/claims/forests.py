@@ -65,7 +65,8 @@ def forest_blocks(evidence: Evidence, decompose: Callable[[Problem], Any] = chai
     "O(log n log(n + m) log log min(m, n)) times the optimum.",
     kind="every run",
     parts={
-        "ratio": "mean T / (K log(n + 1) log(n + m) OPT)",
+        "constant": "mean T / (K log(n + 1) log(n + m) OPT)",
+        "ratio": "mean T / OPT",
         "blocks": "the calls of SUU-C ≤ 2 floor(log(n + 1))",
         **RUN_PARTS,
     },

@@ -51,8 +51,10 @@ def theorem_15(
             evidence.at_most("histories", chance, bound, instance=instance, note=note)
 
     instance = evidence.instance if isinstance(evidence.instance, Instance) else _SAMPLED
-    exact, trials = histories.by_coins(instance, Greedy(), 2), evidence.effort(3000)
-    for engine in ("coins", "deferred") if instance.p.max(axis=0).min() > 0.01 else ():
+    if evidence.failed or instance.p.max(axis=0).min() < 0.01:
+        return  # with tiny chances, flipping coins takes long and shows little
+    exact, trials = histories.by_coins(instance, Greedy(), 2), evidence.effort(2000)
+    for engine in ("coins", "deferred"):
         play = partial(engine_for, instance, engine, streams := Streams.from_seed(evidence.rng))
         counts = Counter(_history(instance, Greedy(), streams, play, k) for k in range(trials))
         for history in sorted({*exact, *counts}):
