@@ -172,7 +172,8 @@ def plan(
     ----------
     instance : Instance or StochInstance
     done : list of job names or indices
-        The jobs that are complete already. The others are planned as a fresh instance.
+        The jobs that are complete already. The others are planned as a fresh instance, so with
+        restarts their progress so far is not counted.
     policy : str or policy object
     trials : int, optional
         The runs behind the estimate. By default 1,000, and fewer for a large instance.

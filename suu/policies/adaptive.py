@@ -2,7 +2,8 @@
 
 Whenever a job completes, it weighs each eligible job by the time that its completion should save
 (`adaptive_weights`), and assigns the machines so as to complete much weight (`adaptive_search`).
-A decision takes O(n + m min(n, VIEW) + m^2) operations. No ratio is proven for it: see `Guarded`.
+A decision takes O(n + m v + m^2) operations, with v jobs in view. Its ratio can grow with the
+size of the instance: `Guarded` is the form with a guarantee.
 """
 
 from dataclasses import dataclass
@@ -14,12 +15,13 @@ from suu.model.arrays import Floats, Ints, Mask
 from suu.model.compiled import kernel
 from suu.model.instance import Instance, StochInstance
 from suu.model.policy import CompiledRegimen, Policy
+from suu.model.precedence import Dag
 from suu.policies.adaptive_restarts import MindingProgress
 from suu.policies.adaptive_search import search
 from suu.policies.adaptive_weights import job_weights
 from suu.policies.baselines import Compiled
 
-VIEW = 1024  # a decision looks at this many eligible jobs, or at 16 a machine if that is more
+VIEW = 1024  # a decision looks at this many eligible jobs, or at 8 a machine if that is more
 
 
 class Tables(NamedTuple):
@@ -29,7 +31,7 @@ class Tables(NamedTuple):
     leaves: Floats  # the share of the job that the machine leaves open to others
     alone: Floats  # the job's expected time if it has every machine
     behind: Floats  # the longest path of such times after the job
-    feeds: Floats  # the machine's likely time on the job's children
+    feeds: Floats  # the machine's likely time on the job's descendants
     order: Ints  # the order in which jobs come into view
     view: int
 
@@ -71,14 +73,9 @@ def tables_for(instance: Instance | StochInstance) -> Tables:
         gain, leaves, fastest = instance.p, instance.q, np.zeros(instance.n)
         for success in gain:  # 1 - prod(q) would lose the digits of tiny chances
             fastest += (1 - fastest) * success
-    alone, behind, feeds = 1 / fastest, np.zeros(instance.n), np.zeros((instance.n, instance.m))
-    if len(instance.dag.arcs):
-        likely_time = gain / (gain * gain).sum(axis=0)  # if jobs are split in proportion to gain^2
-        for job in instance.dag.order[::-1].tolist():
-            for child in instance.dag.reduced.successors(job):
-                behind[job] = max(behind[job], alone[child] + behind[child])
-                feeds[job] += likely_time[:, child]
-    order, view = np.arange(instance.n), max(VIEW, 16 * instance.m)
+    alone = 1 / fastest
+    behind, feeds = _what_waits(instance.dag, gain, alone)
+    order, view = np.arange(instance.n), max(VIEW, 8 * instance.m)
     if instance.n > view:
         # A fixed shuffle makes the view a fair sample. A long path gets a head start of its length.
         whole = (1 / gain.sum(axis=0)).sum()
@@ -87,12 +84,32 @@ def tables_for(instance: Instance | StochInstance) -> Tables:
     return Tables(gain.T.copy(), leaves.T.copy(), alone, behind, feeds, order, view)
 
 
+def _what_waits(dag: Dag, gain: Floats, alone: Floats) -> tuple[Floats, Floats]:
+    """Return ``behind`` and ``feeds``."""
+    behind, feeds = np.zeros(dag.n), np.zeros(gain.T.shape)
+    if not len(dag.arcs):
+        return behind, feeds
+    likely_time = gain / (gain * gain).sum(axis=0)  # if jobs are split in proportion to gain^2
+    for job in dag.order[::-1].tolist():
+        if children := list(dag.reduced.successors(job)):
+            behind[job] = (alone[children] + behind[children]).max()
+            # Children may share descendants, which a sum would count many times over.
+            feeds[job] = feeds[children].max(axis=0)
+            for child in children:
+                feeds[job] += likely_time[:, child]
+    return behind, feeds
+
+
 @kernel
 def decide(tables: tuple, remaining: Mask, eligible: Ints, assignment: Ints) -> None:
     """Write a job for each busy machine into ``assignment``."""
     gain, leaves, alone, behind, feeds, order, view = tables
     jobs, ready = _in_view(order, view, remaining, eligible)
-    chosen = search(job_weights(gain, jobs, ready, alone, behind, feeds), gain, leaves, jobs)
+    seen = np.empty((len(assignment), len(jobs)))
+    for k in range(len(jobs)):
+        for machine in range(len(assignment)):
+            seen[machine, k] = gain[jobs[k], machine]
+    chosen = search(job_weights(seen, jobs, ready, alone, behind, feeds), seen, leaves, jobs)
     for machine in range(len(chosen)):
         if chosen[machine] >= 0:
             assignment[machine] = jobs[chosen[machine]]

@@ -16,8 +16,11 @@ MARGIN = 1 + 1e-9  # a change must gain more than rounding could
 
 @kernel
 def search(weight: Floats, gain: Floats, leaves: Floats, jobs: Ints) -> Ints:
-    """Return each machine's position in ``jobs``, or -1. ``gain`` is indexed [job, machine]."""
-    m = gain.shape[1]
+    """Return each machine's position in ``jobs``, or -1.
+
+    ``gain`` is indexed [machine, position], and ``leaves``, which is seldom read, [job, machine].
+    """
+    m = len(gain)
     chosen = np.full(m, -1)
     still_open = weight.copy()  # what all of a job's machines leave
     facing = np.zeros(m)  # what the others on its job leave to each machine
@@ -28,7 +31,7 @@ def search(weight: Floats, gain: Floats, leaves: Floats, jobs: Ints) -> Ints:
             own = chosen[machine]
             other, other_worth = -1, 0.0
             for k in range(len(weight)):
-                added = still_open[k] * gain[jobs[k], machine]
+                added = still_open[k] * gain[machine, k]
                 if added > other_worth and k != own:
                     other, other_worth = k, added
 
@@ -37,12 +40,12 @@ def search(weight: Floats, gain: Floats, leaves: Floats, jobs: Ints) -> Ints:
             if other_worth > best:
                 best, target = other_worth * MARGIN, other
             for i in range(m if own >= 0 else 0):
-                inherited, theirs = facing[machine] * gain[jobs[own], i], chosen[i]
+                inherited, theirs = facing[machine] * gain[i, own], chosen[i]
                 if theirs == own or inherited == 0:
                     continue
                 going, value = (other, other_worth) if other != theirs else (-1, 0.0)
-                if theirs >= 0 and facing[i] * gain[jobs[theirs], machine] > value:
-                    going, value = theirs, facing[i] * gain[jobs[theirs], machine]
+                if theirs >= 0 and facing[i] * gain[machine, theirs] > value:
+                    going, value = theirs, facing[i] * gain[machine, theirs]
                 if inherited + value > best + worth[i] * MARGIN:
                     best, target, heir = (inherited + value) * MARGIN - worth[i], going, i
             if target == own:
@@ -80,6 +83,6 @@ def _share(
     for i in range(len(chosen) - 1, -1, -1):
         if chosen[i] == k:
             facing[i] *= after
-            worth[i] = facing[i] * gain[job, i]
+            worth[i] = facing[i] * gain[i, k]
             after *= leaves[job, i]
     return before

@@ -7,7 +7,7 @@ That estimate is blind to precedence, so a job's weight is its cost times
     1 + (lag / W)^2 + 3 (unlocked / W),
 
 where ``lag`` is the longest path from the job, less the part that its cost accounts for, and
-``unlocked`` is the work that its children hold for machines with little else that they may start.
+``unlocked`` is the work that waits behind it for machines with little that they may start.
 The constants were chosen by experiment. Only + - * / and square roots are used, so a decision is
 the same on every processor.
 """
@@ -26,9 +26,9 @@ UNLOCKING = 3.0
 def job_weights(
     gain: Floats, jobs: Ints, ready: int, alone: Floats, behind: Floats, feeds: Floats
 ) -> Floats:
-    """Weigh the first ``ready`` of ``jobs``, which are eligible. The others wait for them."""
-    m = gain.shape[1]
-    cost, waiting = costs(gain, jobs, ready)
+    """Weigh the first ``ready`` of ``jobs``, the eligible ones. ``gain`` has a column per job."""
+    m = len(gain)
+    cost, waiting = costs(gain, ready)
     time_left = cost.sum()
     starved = (waiting * waiting) * (waiting * waiting)
     weight = cost[:ready]
@@ -43,52 +43,60 @@ def job_weights(
 
 
 @kernel
-def costs(gain: Floats, jobs: Ints, ready: int) -> tuple[Floats, Floats]:
+def costs(gain: Floats, ready: int) -> tuple[Floats, Floats]:
     """Return each job's cost, and the share of each machine's load that is not yet eligible.
 
     A machine takes a part of a job in proportion to (gain / price)^r. Starting from equal prices
     and r = 2, twice we raise the prices of the machines with most load, and double r. A job then
     costs 1 / (the 8-norm of gain / price), a smooth form of its least price / gain.
     """
-    count, m = len(jobs), gain.shape[1]
-    appeal, time, best = np.empty((count, m)), np.empty((count, m)), np.zeros(count)
-    for k in range(count):
-        row = gain[jobs[k]]
-        for i in range(m):
-            best[k] = max(best[k], row[i])
-        for i in range(m):
-            relative = row[i] / best[k]  # which keeps the eighth power in range
-            appeal[k, i] = relative * relative
-            time[k, i] = 1 / row[i] if relative > 1e-100 else 0.0
-
-    raised_price, total = np.ones(m), np.empty(count)
-    load, waiting = _loads(appeal, time, ready, total)
-    for _ in range(SHARPENINGS):
-        relief = 1 / (load / load.max() + LEAST_LOAD)
-        raised_price = (raised_price / relief) * (raised_price / relief)
+    m, count = gain.shape
+    appeal, time, best = np.empty((m, count)), np.empty((m, count)), np.zeros(count)
+    for i in range(m):
         for k in range(count):
-            for i in range(m):
-                eased = appeal[k, i] * relief[i]
-                appeal[k, i] = eased * eased
-        load, waiting = _loads(appeal, time, ready, total)
+            best[k] = gain[i, k] if gain[i, k] > best[k] else best[k]
+    for i in range(m):
+        for k in range(count):
+            relative = gain[i, k] / best[k]  # which keeps the eighth power in range
+            appeal[i, k] = relative * relative
+            time[i, k] = 1 / max(gain[i, k], 1e-200)
+
+    raised_price = np.ones(m)  # to the power r
+    load, waiting, per_appeal = _loads(appeal, time, ready)
+    for _ in range(SHARPENINGS):
+        largest = load.max()
+        for i in range(m):
+            relief = 1 / (load[i] / largest + LEAST_LOAD)
+            raised_price[i] = (raised_price[i] / relief) * (raised_price[i] / relief)
+            for k in range(count):
+                eased = appeal[i, k] * relief
+                appeal[i, k] = eased * eased
+        load, waiting, per_appeal = _loads(appeal, time, ready)
 
     all_prices = np.sqrt(np.sqrt(np.sqrt(raised_price))).sum()
-    cost = 1 / (np.sqrt(np.sqrt(np.sqrt(total))) * best * all_prices)
-    return cost, waiting / np.maximum(load, 1e-300)
+    return np.sqrt(np.sqrt(np.sqrt(per_appeal))) / (best * all_prices), waiting
 
 
 @kernel
-def _loads(appeal: Floats, time: Floats, ready: int, total: Floats) -> tuple[Floats, Floats]:
-    """Split each job by appeal, noting the ``total``. Return all load, and the part that waits."""
-    count, m = appeal.shape
-    for k in range(count):
-        attracted = 0.0
-        for i in range(m):
-            attracted += appeal[k, i]
-        total[k] = attracted
-    parts = np.zeros((2, m))
-    for k in range(count):
-        part, scale = int(k >= ready), 1 / total[k]
-        for i in range(m):
-            parts[part, i] += appeal[k, i] * time[k, i] * scale
-    return parts[0] + parts[1], parts[1]
+def _loads(appeal: Floats, time: Floats, ready: int) -> tuple[Floats, Floats, Floats]:
+    """Split each job by appeal. Return the loads, their waiting shares, and 1 / total appeal."""
+    m, count = appeal.shape
+    total, load, waiting = np.zeros(count), np.empty(m), np.empty(m)
+    for i in range(m):
+        for k in range(count):
+            total[k] += appeal[i, k]
+    per_appeal = 1 / total
+    for i in range(m):
+        now = _sum_of_products(appeal[i, :ready], time[i, :ready], per_appeal[:ready])
+        later = _sum_of_products(appeal[i, ready:], time[i, ready:], per_appeal[ready:])
+        load[i], waiting[i] = now + later, later / max(now + later, 1e-300)
+    return load, waiting, per_appeal
+
+
+@kernel
+def _sum_of_products(a: Floats, b: Floats, c: Floats) -> float:
+    """Add in a fixed order, which BLAS does not promise."""
+    total = 0.0
+    for k in range(len(a)):
+        total += a[k] * b[k] * c[k]
+    return total
