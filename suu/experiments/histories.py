@@ -132,8 +132,8 @@ def against_exact(
 
 
 def describe(history: History) -> str:
-    """Write a history with jobs as letters, such as ``AB > B > -``."""
-    return " > ".join("".join(chr(ord("A") + job) for job in jobs) or "-" for jobs in history)
+    """Write a history with jobs as letters, such as ``AB → B → ∅``."""
+    return " → ".join("".join(chr(ord("A") + job) for job in jobs) or "∅" for jobs in history)
 
 
 def _tries(instance: Instance, regimen: str | Regimen, remaining: Jobs) -> list[tuple[int, int]]:

@@ -63,7 +63,8 @@ def draw_states(instance: Instance, ax: Axes | None = None) -> Axes:
         text = _describe(instance, np.array(jobs)) if jobs else "all done: V = 0"
         box = {"facecolor": FILLS[4], "edgecolor": "none", "boxstyle": "round"}
         ax.text(x, y, text, ha="center", va="center", bbox=box)
-    ax.margins(0.22, 0.1)
+    half_width = max(x for x, _ in place.values()) + 0.5
+    ax.set(xlim=(-half_width, half_width), ylim=(-0.3, instance.n + 0.3))
     ax.set_axis_off()
     return ax
 
