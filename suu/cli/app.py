@@ -43,7 +43,9 @@ app = typer.Typer(
 app.command(epilog=_epilog(_EXAMPLES["compare"]))(with_reading_flags(compare))
 app.command(epilog=_epilog(_EXAMPLES["plan"]))(with_reading_flags(plan))
 app.command(epilog=_epilog(_EXAMPLES["verify"]))(with_reading_flags(verify))
-app.command(epilog=_epilog(_EXAMPLES["rerun"]))(rerun)
+app.command(epilog=_epilog(_EXAMPLES["rerun"]), short_help="Run a chapter with other parameters.")(
+    rerun
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -71,6 +73,8 @@ def run(arguments: list[str]) -> int:
     except typer.TyperException as error:
         command = getattr(getattr(error, "ctx", None), "command_path", "suu")
         lines = [error.format_message(), f"Try '{command} --help'."]
+    except SystemExit:  # how Typer answers a closed pipe, with the status of a failed check
+        return 141
     except InputError as error:
         lines = str(error).splitlines()
     except MemoryError:

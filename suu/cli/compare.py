@@ -21,7 +21,7 @@ _SOURCES = {
     "exact": ("optimal",),
 }
 _FIGURES = (".png", ".svg", ".pdf")
-_EFFORT = 100_000_000
+_EFFORT = 2_000_000_000
 
 
 def compare(
@@ -132,9 +132,7 @@ def _print(instance: "Problem", table: "pd.DataFrame") -> None:
     header = ["policy", "source", "mean", "95% interval", "/ bound", "/ optimum"]
     print_table(header[: 4 + len(ratios)], rows, left=2)
     print()
-    say(
-        f"Lower bound: {figure(facts['lower_bound'])}, proven for every policy "
-        f"(the {facts['bound_method']} bound)."
-    )
+    bound, method = figure(facts["lower_bound"]), facts["bound_method"]
+    say(f"Lower bound: {bound}, proven for every policy by the '{method}' bound.")
     best = facts["optimum"]
     say("Optimum: too large to compute." if best is None else f"Optimum: {figure(best)}, exact.")

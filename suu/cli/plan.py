@@ -15,7 +15,7 @@ def plan(
     reading: Reading,
     file: File,
     # An option takes one value, so in --done a b the parser sees b as an argument.
-    also_done: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")] = None,
+    also_done: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="JOB")] = None,
     done: Annotated[
         list[str] | None, option(value="JOB ...", help="The jobs that are complete already.")
     ] = None,

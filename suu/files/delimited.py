@@ -10,7 +10,8 @@ from suu.files.limits import MOST_CELLS, MOST_ROWS, require_at_most
 from suu.model.errors import InputError
 
 # In a tie the earlier wins: commas also stand inside numbers, and spaces inside names.
-_SEPARATORS = "\t;,|"
+_SEPARATORS = "\t;|,"
+_NUMBER = re.compile(rb"[\d.,e% -]+").fullmatch
 
 
 def delimited_grid(data: bytes) -> Grid:
@@ -47,11 +48,14 @@ def _split(data: bytes, separator: str) -> Grid:
 
 def _separator(data: bytes) -> str:
     """Choose the separator that splits the most lines into the same number of cells."""
-    lines = re.sub(rb'"[^"]*"', b"x", data[:4_000_000]).splitlines()[:200]
+    lines = re.sub(rb'"[^"]*"', b"x", data[:4_000_000]).splitlines()[:200] or [b""]
 
     def agreement(separator: str) -> int:
         counts = Counter(line.count(separator.encode()) for line in lines)
         return max((times for count, times in counts.items() if count), default=0)
 
-    best = max(_SEPARATORS, key=agreement)
+    def ends_in_number(separator: str) -> bool:
+        return _NUMBER(lines[-1].rpartition(separator.encode())[2]) is not None
+
+    best = max(_SEPARATORS, key=lambda each: (agreement(each), ends_in_number(each)))
     return best if agreement(best) else " "

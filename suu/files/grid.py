@@ -100,6 +100,7 @@ def gather(
     """Make a grid of numbered rows, leaving out the empty rows and columns."""
     index: dict[Cell, int] = defaultdict(itertools.count(1).__next__, {"": BLANK})
     flat, lines, widths, widest = array("i"), array("i"), array("i"), 0
+    code_of = index.__getitem__
     for count, (line, row) in enumerate(rows, 1):
         widths.append(width := len(row))
         if width > widest:
@@ -107,9 +108,9 @@ def gather(
         if count * widest > MOST_CELLS:
             require_at_most(count * widest, MOST_CELLS, "cells or more")
         lines.append(line)
-        flat.extend(map(index.__getitem__, row))
+        flat.fromlist([*map(code_of, row)])
     cells = [tidy(cell) if type(cell) is str else cell for cell in index]
-    del index
+    index.clear()
     codes = np.zeros((len(widths), widest), dtype=np.int32)
     codes[np.arange(widest) < np.asarray(widths)[:, None]] = flat
     codes[np.array([cell == "" for cell in cells])[codes]] = BLANK
@@ -151,15 +152,14 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
     require_at_most(frame.size, MOST_CELLS, "cells")
     if frame.empty:
         raise InputError("it is empty")
-    index = frame.index.to_frame(index=False, allow_duplicates=True)
     header = list(frame.index.names)
+    parts = [frame.index.get_level_values(level) for level in range(len(header))]
     numbering = header == [None] and pd.api.types.is_integer_dtype(frame.index)
     if numbering and not pd.api.types.is_numeric_dtype(frame.iloc[:, 0]):
-        index, header = index.iloc[:, :0], []
+        parts, header = [], []
     # pandas reads a header cell that was empty as "Unnamed: 0".
     header += [None if str(name).startswith("Unnamed: ") else name for name in frame.columns]
-    parts = [part.to_numpy(dtype=object, copy=True) for part in (index, frame)]
-    values = np.hstack(parts)
+    values = np.column_stack([part.to_numpy(dtype=object) for part in (*parts, frame)])
     values[pd.isna(values)] = None
     rows = ([as_cell(value) for value in row] for row in itertools.chain([header], values))
     return gather(enumerate(rows), "row")

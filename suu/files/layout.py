@@ -49,7 +49,9 @@ def _looks_wide(body: Grid, header: Header, said_wide: bool) -> bool:
         return False
     keys = [header.roles.index(role) for role in ("machine", "job")]
     for names, numbers in (keys, keys[::-1]):
-        if holds_numerals(body, numbers) and len(body.names(names)[1]) == len(body):
-            whole = all(text.isdecimal() for text in body.texts(body.codes[:1000, numbers]))
-            return said_wide or not whole or not header.has(*VALUE_ROLES)
+        others = [c for c, name in enumerate(header.names[:20]) if name and c != names]
+        if all(holds_numerals(body, c) for c in [numbers, *others] if header.roles[c] != "remark"):
+            fractions = {".", ","} & set("".join(body.texts(body.codes[:1000, numbers])))
+            likely = said_wide or fractions or not header.has(*VALUE_ROLES)
+            return bool(likely) and len(body.names(names)[1]) == len(body)
     return False

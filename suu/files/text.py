@@ -1,6 +1,7 @@
 """Get a file's bytes, and bring its text to UTF-8."""
 
 import codecs
+import io
 import os
 import re
 from pathlib import Path
@@ -37,14 +38,16 @@ def as_path(path: str | os.PathLike[str]) -> Path:
 
 def file_bytes(path: Path) -> bytes:
     """Read a whole file, or a pipe."""
+    data = io.BytesIO()
     try:
         require_at_most(path.stat().st_size, MOST_BYTES, "bytes")
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
+            while piece := file.read(2**20):  # a pipe does not tell its size
+                data.write(piece)
+                require_at_most(data.tell(), MOST_BYTES, "bytes or more")
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
-    require_at_most(len(data), MOST_BYTES, "bytes")
-    return data
+    return data.getvalue()
 
 
 def as_utf8(data: bytes, options: Options) -> bytes:

@@ -66,10 +66,11 @@ def _rows(book: Any, title: str, results: Callable[[], Any]) -> Iterator[tuple[i
     computed = None
     for number, row in enumerate(book[title].iter_rows(), 1):
         require_at_most(number, _EXCEL_ROWS, "rows")
-        if computed is None and any(cell.data_type == "f" for cell in row):
+        if row and computed is None and any(cell.data_type == "f" for cell in row):
             computed = results()[title].iter_rows(min_row=number)
-        pairs = zip(row, next(computed) if computed else row, strict=True)
-        yield number, [_cell(cell, result) for cell, result in pairs]
+        values = next(computed) if computed else row
+        if row:
+            yield number, list(map(_cell, row, values))
 
 
 def _cell(cell: Any, result: Any) -> Cell:
