@@ -34,7 +34,8 @@ def offline_optimum(instance: Instance | StochInstance, lengths: ArrayLike) -> O
     ----------
     instance : Instance or StochInstance
     lengths : array of shape (n,)
-        The hidden lengths p_j, as `run` takes them.
+        The hidden lengths p_j, as `run` takes them. The integer programs resolve about six digits
+        of each. For SUU, one that exceeds some whole steps' work by less may cost a step too many.
 
     Returns
     -------

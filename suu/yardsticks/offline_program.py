@@ -18,27 +18,24 @@ from suu.programs.integer import MOST_PAIRS, MOST_STEPS
 
 MOST_JOBS_WITH_ARCS, MOST_PAIRS_WITH_ARCS = 10, 40
 MOST_NODES = 50_000
-_PRECISION = 1e4  # work is scaled up, because the solver's tolerance is absolute
-_NEGLIGIBLE = 1e-8
+_TOLERANCE = 1e-8
 
 
 def least_makespan(instance: Problem, lengths: Floats) -> float:
-    """Return OFF: exactly for SUU, and to about seven digits for STOCH."""
+    """Return OFF: in whole steps for SUU, and to about six digits for STOCH."""
     with np.errstate(divide="ignore", over="ignore"):
         times = lengths / instance.work
-    if not instance.continuous:
-        times = np.maximum(times, 1.0)
-    serial = times.min(axis=0).sum()
+    serial = np.maximum(times.min(axis=0), 0 if instance.continuous else 1).sum()
     _refuse_large(instance, serial)
     if instance.continuous:
-        return serial * _solve(instance, times / serial, np.ones(instance.n))[0]
-    targets = np.ones(instance.n)
-    while True:  # the solver takes 1.000001 for a whole number; if that left a job short, ask more
-        makespan, steps = _solve(instance, times, targets)
-        short = (np.rint(steps) / times).sum(axis=0) < 1 - 1e-14
+        return float(serial * _solve(instance, times / serial)[0])
+    asked = times.copy()
+    while True:  # if the solver's tolerance left a job short, ask for a little more
+        makespan, steps = _solve(instance, np.maximum(asked, 1))
+        short = (np.rint(steps) / np.maximum(times, 1)).sum(axis=0) < 1 - 1e-14
         if not short.any():
             return round(makespan)
-        targets[short] += 2e-6
+        asked[:, short] *= 1 + 3 * _TOLERANCE
 
 
 def _refuse_large(instance: Problem, serial: float) -> None:
@@ -51,29 +48,31 @@ def _refuse_large(instance: Problem, serial: float) -> None:
         size = f"{MOST_PAIRS} pairs with restarts"
     elif not instance.continuous and serial > MOST_STEPS:
         size = f"{MOST_STEPS:,} steps of work, not {serial:.3g}"
-    elif not 0 < serial < np.inf:
-        size = "times within the range of floating point"
+    elif not 1e-300 < serial < 1e300:
+        size = f"a total time from 1e-300 to 1e300, not {serial:.3g}"
     if size:
-        raise TooLargeError(f"{instance!r} is too large: the offline optimum takes up to {size}")
+        raise TooLargeError(f"{instance!r} is past the limit of the offline optimum: {size}")
 
 
-def _solve(instance: Problem, times: Floats, targets: Floats) -> tuple[float, Floats]:
-    """Return the makespan, and the amounts x: steps for SUU, fractions of a job for STOCH."""
+def _solve(instance: Problem, times: Floats) -> tuple[float, Floats]:
+    """Return the makespan, and the amount x that each machine spends on each job.
+
+    The unit of x is a unit of time, or the whole job if that takes less: no coefficient is large.
+    """
     m, n = times.shape
     periods = len(np.unique(instance.dag.arcs[:, 0])) + 1
-    horizon = np.ceil(times.min(axis=0)).sum() + n
-    usable = times < (2 if instance.restarts else horizon / _NEGLIGIBLE)
+    horizon = float(np.ceil(times.min(axis=0)).sum())
+    usable = times <= (1 if instance.restarts else 1 / _TOLERANCE)
+    takes, gives = np.minimum(times, 1) * (times > _TOLERANCE), usable / np.maximum(times, 1)
+    most = usable * (1.0 if instance.continuous else np.minimum(np.ceil(times), horizon))
     model = highspy.Highs()
     model.silent()
-    for option in ("mip_rel_gap", 0.0), ("mip_abs_gap", 1e-9), ("mip_max_nodes", MOST_NODES):
-        model.setOptionValue(*option)
-    if instance.continuous:
-        x, most = model.addVariables(periods, m, n), 1.0 * usable
-        takes, gives = np.where(usable & (times > _NEGLIGIBLE), times, 0), 1.0 * usable
-    else:
-        x, most = model.addIntegrals(periods, m, n), np.minimum(np.ceil(times * targets), horizon)
-        takes, gives = np.ones((m, n)), usable / times
-    length = (model.addVariables if instance.continuous else model.addIntegrals)(periods)
+    model.setOptionValue("presolve", "off")  # it has given wrong optima where a job nearly fits
+    options = {"rel_gap": 0.0, "abs_gap": 1e-9, "feasibility_tolerance": _TOLERANCE}
+    for name, value in {**options, "max_nodes": MOST_NODES}.items():
+        model.setOptionValue(f"mip_{name}", value)
+    amounts = model.addVariables if instance.continuous else model.addIntegrals
+    x, length = amounts(periods, m, n, ub=horizon), amounts(periods, ub=horizon)
     ends = model.addBinaries(periods, n)
 
     def total(weights: Floats, variables: Any) -> Any:
@@ -81,7 +80,7 @@ def _solve(instance: Problem, times: Floats, targets: Floats) -> tuple[float, Fl
 
     for j in range(n):
         model.addConstr(model.qsum(ends[:, j]) == 1)
-        model.addConstr(total(_PRECISION * gives[:, j], x[:, :, j]) >= _PRECISION * targets[j])
+        model.addConstr(total(gives[:, j], x[:, :, j]) >= 1)
     for k, (i, j) in product(range(periods), np.ndindex(m, n)):
         model.addConstr(x[k, i, j] <= most[i, j] * model.qsum(ends[k:, j]))
     for k, i, (before, after) in product(range(periods), range(m), instance.precedence):

@@ -123,6 +123,8 @@ def census(dag: Dag, most: int) -> tuple[int, Floats | None]:
         for chain in chains:  # a chain offers no job in one of its states, and one in the others
             by_width = np.convolve(by_width, [1, len(chain)])
         return count, by_width
+    if (known := sum(2 ** len(level) - 1 for level in dag.levels)) > most:
+        return known + 1, None
     count, by_width = 1, np.bincount([0], minlength=MOST_ELIGIBLE + 1)
     for batch in walk(dag, np.zeros(dag.n, np.int64)):
         count += len(batch.keys)
