@@ -132,7 +132,8 @@ def table(verdicts: Iterable[Verdict]) -> pd.DataFrame:
     -------
     DataFrame
         A row per verdict, indexed by id: ``status``, ``kind``, ``cases``, ``margin`` (the share of
-        the bound that the worst case left unused) and ``false_alarm``.
+        the bound that the worst case left unused; of the first part with a constant, if the claim
+        has none) and ``false_alarm``.
     """
     columns = ["id", "status", "kind", "cases", "margin", "false_alarm"]
     rows = [verdict.to_dict() for verdict in verdicts]

@@ -31,6 +31,7 @@ _OBLIVIOUS = SuuIObl()
         "value": "t_LP1(J, 1) ≤ 2 OPT",
         "split": "t_LP1(J, 1) ≤ t_LP1(U, 1) + t_LP1(J − U, 1) for every subset U",
         "half": "the mean of t_LP1(U, 1) over all subsets U ≤ OPT",
+        "relaxed": "t* ≤ OPT, which is our remark",
     },
     applies=suu_up_to("dag"),
 )
@@ -38,8 +39,9 @@ def lemma_1(evidence: Evidence, relax: Callable[[Floats, float], Relaxation] = r
     """Set the integer program against the exact optimum, and follow the proof on a few jobs."""
 
     def examine(instance: Any) -> None:
-        value = integer_optimum(relax(instance.work, 1.0))
-        evidence.at_most("value", value, optimum(instance).times(2), instance=instance)
+        relaxation, best = relax(instance.work, 1.0), optimum(instance)
+        evidence.at_most("value", integer_optimum(relaxation), best.times(2), instance=instance)
+        evidence.at_most("relaxed", relaxation.proven, best, instance=instance)
 
     for instance in gallery(evidence, [(2, 3), (3, 6), (2, 8), (4, 3), (1, 4)], also=[crowd()]):
         examine(instance)

@@ -37,6 +37,7 @@ _MOST_ENUMERATED = 4
     parts={
         "makespan": "E[T] ≤ n OPT",
         "alone": "the expected time of any one job, with the machines to itself, ≤ OPT",
+        "machines": "E[T] ≤ m OPT, which is our remark",
     },
     applies=lambda instance: not instance.restarts,
 )
@@ -48,6 +49,7 @@ def one_at_a_time(evidence: Evidence, policy: Regimen = _SERIAL) -> None:
         makespan = api.evaluate(instance, policy) if instance.n <= 12 else alone.sum()
         evidence.at_most("makespan", makespan, best.times(instance.n), instance=instance)
         evidence.at_most("alone", alone.max(), best, instance=instance)
+        evidence.at_most("machines", makespan, best.times(instance.m), instance=instance)
 
     if evidence.instance is not None:
         return examine(evidence.instance)

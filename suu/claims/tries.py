@@ -46,7 +46,8 @@ def lemma_11(evidence: Evidence, policy: SuuC = _SUU_C) -> None:
         for c, bound in zip(_POWERS, bounds, strict=True):
             chance = 2.0 ** (-c * log_eta) * (1 + 1e-9)
             reached = Between(*(unit * ((tail > chance).sum() - 1) for tail in (low, high)))
-            note = f"c = {c}, η = {2**log_eta:.0f}, {len(weights)} weights"
+            note = f"c = {c}, η = {2**log_eta:.0f}"
+            note += "" if where else f", weights {sorted(weights.tolist())}"
             evidence.at_most("tail", reached, bound, note=note, **where)
 
     also = [alike(1, 200, 0.5), Instance.from_success([[0.001] + [0.5] * 150])]

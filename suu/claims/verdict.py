@@ -181,7 +181,7 @@ class Verdict:
         }
 
     def __repr__(self) -> str:
-        lines = [f"{self.title}: {self.status} ({self._basis})", self.statement]
+        lines = [f"{self.title}: {self.status} ({self.basis})", self.statement]
         lines += [f"- {part.inequality}: {part.finding}" for part in self.parts]
         lines.append(self._worst_line)
         return "\n".join(textwrap.fill(line, 88, subsequent_indent="  ") for line in lines)
@@ -195,14 +195,15 @@ class Verdict:
         return (
             f'<div class="suu-verdict" style="border-left: 4px solid {color}; '
             'padding: 0.2em 0.8em; overflow-wrap: anywhere">'
-            f"<div><b>{self.title}: {self.status}</b> ({self._basis})</div>"
+            f"<div><b>{self.title}: {self.status}</b> ({self.basis})</div>"
             f"<div>{escape(self.statement)}</div>"
             f'<ul style="margin: 0.4em 0; padding-left: 1.2em">{items}</ul>'
             f"<div><small>{escape(self._worst_line)}</small></div></div>"
         )
 
     @property
-    def _basis(self) -> str:
+    def basis(self) -> str:
+        """The kind, the number of cases and the false-alarm rate, in a few words."""
         alarm = f", false alarms ≤ {self.false_alarm:.2g}" if self.false_alarm else ""
         return f"{self.kind}, {self.cases:,} cases{alarm}"
 

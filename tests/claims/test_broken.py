@@ -10,6 +10,7 @@ import pytest
 import suu
 from suu.claims.catalogue import MODULES, find
 from suu.experiments.histories import weibull
+from suu.experiments.slips import UncompressedTail
 from suu.model.schedule import Schedule
 from suu.policies import Doubling, SuuC, SuuI, SuuIObl, SuuT
 from suu.policies.chain_plan import Attempt
@@ -87,11 +88,6 @@ class ManyRounds(SuuI):
 class NeverDoubles(Doubling):
     def targets(self, instance, jobs):
         return repeat(self.first_target)
-
-
-class UncompressedTail(SuuI):
-    def tail(self, instance, progress, jobs, last_round):
-        return (last_round.named(f"repetition {number}", "tail") for number in count(1))
 
 
 class TailOnOneMachine(SuuI):
