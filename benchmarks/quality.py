@@ -3,7 +3,7 @@
 import numpy as np
 
 import suu
-from benchmarks.harness import Result, outside_file, outside_table
+from benchmarks.harness import Result, outside_file, outside_table, seconds
 from suu.experiments.open_questions import over_optimum, small_instances
 
 SEED = 2008
@@ -75,6 +75,14 @@ def workflow(name):
     return simulated(f"the {title} workflow, 8 unrelated machines", instances, 2000, 1.25)
 
 
+def large_plan():
+    instance = suu.families.skill(100, 100_000, rng=SEED)
+    taken, plan = seconds(lambda: suu.plan(instance, rng=SEED), repeats=1)
+    assert plan.estimate.interval[1] >= plan.bound
+    detail = f"{plan.estimate.trials} trials, {plan.estimate.mean / plan.bound:.3f} x the bound"
+    return Result("`plan`, 100 x 100,000", "", f"{taken:.0f} s", "<= 60 s", taken <= 60, detail)
+
+
 def cases():
     yield exact("independent jobs", ["independent"], 1.01, 1.05)
     yield exact("chains", ["chains"], 1.02, 1.08)
@@ -87,3 +95,4 @@ def cases():
     alike["counted"] = counted_table(np.random.default_rng(SEED))
     yield simulated("made-up 31 x 800 tables", alike, 400, 1.06)
     yield from map(workflow, WORKFLOWS)
+    yield large_plan()

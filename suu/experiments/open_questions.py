@@ -15,6 +15,7 @@ from suu.model.instance import Instance, StochInstance
 from suu.model.policy import AnyPolicy, CompiledRegimen
 from suu.model.precedence import Shape
 from suu.policies.adaptive import decide, tables_for
+from suu.policies.adaptive_weights import job_weights
 from suu.policies.baselines import Compiled, Greedy
 from suu.yardsticks.exact import optimum
 
@@ -40,6 +41,15 @@ class OnTheWay(CompiledRegimen):
         tables = tables_for(instance)
         behind = tables.behind * (self.name == "paths")
         return decide, tuple(tables._replace(behind=behind, feeds=0 * tables.feeds))
+
+
+def first_weights(instance: Instance) -> pd.Series:
+    """Return the weight that ``adaptive`` gives each job at the start, if none has to wait."""
+    tables, jobs = tables_for(instance), np.arange(instance.n)
+    weights = job_weights(
+        instance.p.copy(), jobs, instance.n, tables.alone, tables.behind, tables.feeds
+    )
+    return pd.Series(weights, instance.jobs)
 
 
 def small_instances(

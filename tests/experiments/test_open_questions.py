@@ -3,6 +3,7 @@ import pytest
 import suu
 from suu.experiments.open_questions import (
     OnTheWay,
+    first_weights,
     nested,
     over_optimum,
     relay,
@@ -32,3 +33,8 @@ def test_each_idea_on_the_way_helps():
 def test_the_climb_finds_a_bad_case_only_where_there_is_one():
     assert worst_found("greedy", 2, 3, 150, rng=1) > 1.2
     assert worst_found("optimal", 2, 3, 30, rng=1) == pytest.approx(1)
+
+
+def test_on_one_machine_a_weight_is_the_expected_time():
+    weights = first_weights(suu.Instance.from_success([[0.5, 0.1]]))
+    assert weights.tolist() == pytest.approx([2, 10])
