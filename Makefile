@@ -45,6 +45,6 @@ $(READY): pyproject.toml requirements.txt
 	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Set PYTHON to 3.11 or later.")'
 	test -x "$(BIN)/pip" || "$(PYTHON)" -m venv "$(VENV)"
 	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint requirements.txt uv
-	"$(BIN)/uv" pip install --quiet --python "$(BIN)/python" --build-constraints requirements.txt \
-		--requirements requirements.txt --editable .
+	"$(BIN)/uv" pip install --quiet --compile-bytecode --python "$(BIN)/python" \
+		--build-constraints requirements.txt --requirements requirements.txt --editable .
 	touch "$@"

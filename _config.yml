@@ -23,24 +23,34 @@ html:
   extra_footer: An independent companion to the paper, not the work of its authors.
 
 sphinx:
-  extra_extensions:
-    - sphinx.ext.autodoc
-    - sphinx.ext.napoleon
-    - sphinx.ext.viewcode
-    - sphinx-mathjax-offline
   local_extensions:
     source_pages: tools
   recursive_update: true
   config:
+    # In place of Jupyter Book's list, whose unused Thebe raises a script error on every page.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - source_pages
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - sphinx.ext.viewcode
+      - sphinx-mathjax-offline
+      - sphinx_book_theme
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: code
     html_theme_options:
       navbar_persistent: []
     myst_heading_anchors: 3
-    napoleon_use_ivar: true
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_param: false
     napoleon_use_rtype: false
     nb_merge_streams: true
     # Types in docstrings are prose, such as "array of shape (m, n)".
-    nitpick_ignore_regex: [["py:(class|obj)", '(?!suu\.).*']]
+    nitpick_ignore_regex: [["py:(class|exc|obj)", '(?!suu\.).*']]

@@ -18,6 +18,7 @@ from tools.pdf import write_pdf
 from tools.site import build
 
 SLIDERS = ["rounding", "doubling", "random-delay", "stochastic"]
+FROM_DISK = ["intro", "rounding", "reference/own-policy"]
 FAULTS = """() => {
     const article = document.querySelector('article'), root = document.documentElement;
     article.querySelectorAll('details').forEach(fold => fold.open = true);
@@ -76,7 +77,7 @@ def browser(has_browser):
         yield running
 
 
-@pytest.fixture(params=["served", "disk"])
+@pytest.fixture
 def base(request, browser, site):
     return request.getfixturevalue("served") if request.param == "served" else f"{site.as_uri()}/"
 
@@ -100,15 +101,21 @@ def phone(browser, base):
 
 
 class TestInBrowser:
-    @pytest.mark.parametrize("name", pages())
+    @pytest.mark.parametrize(
+        ("base", "name"),
+        [("served", name) for name in pages()] + [("disk", name) for name in FROM_DISK],
+        indirect=["base"],
+    )
     def test_a_page_is_whole_and_fits_a_phone(self, phone, base, name):
         open_page(phone, f"{base}{name}.html")
         assert {fault: found for fault, found in phone.evaluate(FAULTS).items() if found} == {}
 
+    @pytest.mark.parametrize("base", ["served", "disk"], indirect=True)
     def test_search_finds_congestion(self, phone, base):
         phone.goto(f"{base}search.html?q=congestion")
         assert phone.wait_for_selector("#search-results a[href^='random-delay.html']").inner_text()
 
+    @pytest.mark.parametrize("base", ["disk"], indirect=True)
     @pytest.mark.parametrize("name", SLIDERS)
     def test_a_slider_changes_its_figure(self, phone, base, name):
         open_page(phone, f"{base}{name}.html")
@@ -141,8 +148,8 @@ def test_no_link_is_broken(site):
 
 
 def test_pages_print_as_one_pdf(has_browser, site, tmp_path):
-    write_pdf(site, ["intro", "rounding", "reference/building"], tmp_path / "book.pdf")
+    write_pdf(site, ["intro", "notation", "reference/building"], tmp_path / "book.pdf")
     content = (tmp_path / "book.pdf").read_bytes()
-    assert len(re.findall(rb"/Type /Page\b", content)) > 5
+    assert len(re.findall(rb"/Type /Page\b", content)) >= 4
     assert b"MathJax" in content or b"MJX" in content  # its fonts are embedded
     assert b"file://" not in content

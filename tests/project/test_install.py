@@ -28,7 +28,7 @@ def test_a_clean_install_compares_verifies_and_reruns(source, tmp_path):
         run(*UV, "build", "--out-dir", "dist", ROOT)  # by way of the source distribution
         address = next(tmp_path.glob("dist/*.whl")).as_uri()
     run(*UV, "venv", "--python", sys.executable, programs.parent)
-    install = [*UV, "pip", "install", "--python", programs / "python"]
+    install = [*UV, "pip", "install", "--compile-bytecode", "--python", programs / "python"]
 
     run(*install, f"suu @ {address}")
     example = run(programs / "python", "-c", "import suu; print(suu.example_path())").strip()
