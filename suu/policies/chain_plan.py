@@ -9,8 +9,8 @@ The grid
     For SUU it is used once t > (nm)^2, our reading of "not polynomial". STOCH always needs it,
     having no steps of its own. One superstep then stands for t / (nm) time.
 Load and length
-    Lemma 11 with W = 2t and c = 3 bounds each by 3.5 W / log2(4/3), about 17 t. Over all
-    machines and chains, one is passed with chance at most 1 / eta^2.
+    Lemma 11 with W = max(2t, log2(eta)) and c = 3 bounds each by 3.5 W / log2(4/3), about 17 t.
+    Over all machines and chains, one is passed with chance at most 1 / eta^2.
 Congestion
     The chains are independent and a machine's expected load is at most 2H, so a superstep holds
     at most 2 jobs on a machine on average, and c or more with chance at most (2e / c)^c. The bound
