@@ -72,6 +72,7 @@ def _unlink_other_pages(app: Sphinx, tree: nodes.document, name: str) -> None:
 
 
 def _unused(folder: str, names: list[str]) -> set[str]:
-    """Leave out the builds of MathJax that the page does not load: nine tenths of its size."""
-    needed = {"tex-chtml.js", "input", "output", "ui"}
-    return set(names) - needed if Path(folder).name == "mathjax" else set()
+    """Leave out the bulk that the page never loads: source maps, and other builds of MathJax."""
+    if Path(folder).name == "mathjax":
+        return set(names) - {"tex-chtml.js", "input", "output", "ui"}
+    return {name for name in names if name.endswith(".map") or name in ("locales", "svg")}

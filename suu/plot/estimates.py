@@ -110,9 +110,10 @@ def curves(
     _require_columns(table, [x, y] if by is None else [x, y, by])
     groups = {y: table} if by is None else dict(iter(table.groupby(by, sort=False)))
     ax, lines = axes(ax), []
-    for group, (color, marker) in zip(groups.values(), looks(groups), strict=True):
+    for (name, group), (color, marker) in zip(groups.items(), looks(groups), strict=True):
         rows = group.sort_values(x) if pd.api.types.is_numeric_dtype(group[x]) else group
-        lines += ax.plot(rows[x], rows[y], color=color, marker=marker if len(rows) <= 30 else "")
+        marker = marker if len(rows) <= 30 else ""
+        lines += ax.plot(rows[x], rows[y], color=color, marker=marker, label=plain(name, 40))
         if low in rows and high in rows:
             ax.fill_between(rows[x], rows[low], rows[high], color=color, alpha=0.2, linewidth=0)
     ax.set(xlabel=plain(x, 60), ylabel=plain(y, 45))
