@@ -32,7 +32,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int)
         table.add_column(name, justify="left" if column < left else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    console = Console(width=None if sys.stdout.isatty() else 100_000)  # a pipe gets whole rows
+    width = None if sys.stdout.isatty() else 100_000  # a pipe gets whole rows
+    console = Console(width=width, force_jupyter=False, color_system=None)
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))

@@ -73,7 +73,9 @@ def role_of(name: str) -> str | None:
             return rate if words & _CHANCE or says_percent(name) else count
     if not words:
         return None
-    if words <= _COUNT | {"attempt", "trial", "tries"} and words & (_COUNT - {"no", "number"}):
+    if words <= _COUNT | {"attempt", "trial", "tries"} and words & (
+        _COUNT - {"no", "num", "nb", "number"}
+    ):
         return "attempts"  # but "attempt" or "trial no" numbers the rows
     if words <= _CHANCE:
         return "rate"

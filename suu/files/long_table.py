@@ -22,6 +22,9 @@ def long_table(grid: Grid, row: int, header: Header, options: Options) -> Table:
     """Read the table whose header is in this row of the grid."""
     rows = PairRows(grid.below(row), header, options)
     columns = _count_columns(header, options.values)
+    first = rows.body.texts(rows.body.codes[0, list(columns.values())])
+    if any(text.lower() in ("true", "false", "yes", "no", "pass", "fail") for text in first):
+        columns = {}  # true or false is one attempt, whatever stands beside it
     table = _from_counts(rows, columns) if len(columns) > 1 else _from_one_column(rows)
     unused = [name for column, name in enumerate(header.names) if name and column not in rows.used]
     if unused:
@@ -51,6 +54,13 @@ def _from_counts(rows: PairRows, columns: dict[str, int]) -> Table:
     attempts = counts["attempts"]
     for role, block in blocks.items():
         block.refuse(counts[role] > attempts, "is more than the attempts")
+    if len(counts) == 2 and _tally(rows.header) and len(np.unique(rows.pair)) < len(attempts):
+        (outcomes,) = (values for role, values in counts.items() if role != "attempts")
+        if np.nanmax(outcomes, initial=0) == 1:
+            raise InputError(
+                f"column {listed([blocks['attempts'].title])} may count attempts or equal rows; "
+                f"use {column_flag('attempts')}, or write the outcomes as true and false"
+            )
     if len(counts) == 3:
         blocks["attempts"].refuse(
             tried & (counts["successes"] + counts["failures"] != attempts),
@@ -106,7 +116,20 @@ def _word(cell: object) -> str:
 
 def _from_attempts(rows: PairRows, happened: Floats, kind: str) -> Table:
     successes = happened if kind == "success" else 1 - happened
-    return rows.frequencies(successes, np.where(np.isnan(happened), np.nan, 1))
+    times = np.where(np.isnan(happened), np.nan, 1)
+    if _tally(rows.header):
+        times *= rows.block(rows.header.require("attempts")).counts()
+    return rows.frequencies(successes * times, times)
+
+
+def _tally(header: Header) -> bool:
+    """Whether a column may say how often its row happened, as after a GROUP BY."""
+    names = {
+        name.lower()
+        for name, role in zip(header.names, header.roles, strict=True)
+        if role == "attempts"
+    }
+    return "attempts" not in header.given and names in ({"count"}, {"n"})
 
 
 def _value_column(header: Header, asked: str | None) -> tuple[int, str | None]:
@@ -116,6 +139,8 @@ def _value_column(header: Header, asked: str | None) -> tuple[int, str | None]:
         return column, asked or KIND_OF.get(role_of(header.names[column]) or "")
     for role, kind in KIND_OF.items():
         if asked in (None, kind) and header.has(role):
+            if asked is None and role in ("time", "speed") and header.has("rate", "value"):
+                raise InputError(f"the columns {header} may give chances or {role}s; {ASK_VALUES}")
             return header.require(role), kind
     for role in ("rate", "value"):
         if header.has(role):

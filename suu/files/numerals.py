@@ -12,7 +12,7 @@ import pandas as pd
 
 from suu.files.grid import Cell, Codes, Grid, as_name
 from suu.files.headers import says_percent
-from suu.files.options import Options, flag
+from suu.files.options import Options, column_flag, flag
 from suu.model.arrays import Floats, Mask
 from suu.model.errors import InputError, listed
 
@@ -121,7 +121,7 @@ class Block:
         values = self.numbers()
         percent = self.each(_has_sign) > 0
         bad = (values < 0) | (values > 1e15) | (np.floor(values) < values) | percent
-        self.refuse(bad, "is not a count: a whole number, 0 or more")
+        self.refuse(bad, f"is not a count; for probabilities use {column_flag('value')}")
         return values
 
     def probabilities(self) -> Floats:

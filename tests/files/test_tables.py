@@ -54,6 +54,10 @@ SAME = {
     "pass and fail": (attempts("machine,job,status", "PASS", "timeout"), {}),
     "exit codes": (attempts("machine,job,status", 0, 1), {"values": "failure"}),
     "attempt numbers": (attempts("machine,job,attempt,success", "3,1", "2,0"), {}),
+    "tallies": (
+        long("host,test,ok,n", "yes,2", "no,3", "yes,1", "no,5") + "\na,x,no,2\na,y,yes,1",
+        {},
+    ),
     "named columns": (
         long("who,what,how", 0.5, 0.25, 1, 0),
         {"columns": {"machine": "WHO", "job": "what", "value": "how"}, **SUCCESS},
@@ -92,6 +96,8 @@ def test_every_form_gives_the_same_instance(read, form):
 REFUSED = [
     (long("machine,job,probability", 0.5, 0.2, 1, 0), {}, "does not say.*--values.*values="),
     (attempts("machine,job,result", 1, 0), {}, "does not say"),
+    ("machine,job,passed,count\na,x,1,7\na,x,0,3", {}, "attempts or equal rows"),
+    ("solver,task,status,runtime\na,x,timeout,7200", {}, "chances or times"),
     (WIDE, {}, "wide table.*--values"),
     (COUNTS, {"values": "failure"}, "contradicts the column 'successes'"),
     (long("machine,job,success", 0.5, 0.2, 1, 0) + "\na,y,0.3", {}, "line 3 and line 6 conflict"),
