@@ -9,6 +9,7 @@ import pytest
 
 import suu
 from suu.claims.catalogue import MODULES, find
+from suu.claims.chain_runs import _fallbacks
 from suu.experiments.histories import weibull
 from suu.experiments.slips import UncompressedTail
 from suu.model.schedule import Schedule
@@ -227,3 +228,8 @@ def test_the_check_rejects_the_fault(id, part, subject):
 def test_every_claim_on_suu_has_a_fault():
     # Those of Section 6 have theirs in test_stochastic.py.
     assert {id for id, *_ in FAULTS} == {id for id in MODULES if MODULES[id] != "stochastic"}
+
+
+def test_the_forced_runs_reach_each_fallback():
+    runs = (suu.run(i, policy, lengths=p, rng=0) for i, policy, p in _fallbacks(SuuC()))
+    assert [run.chain_runs[0].fallback for run in runs] == ["length", "load", "congestion"]
