@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from suu.model.arrays import Floats
-from suu.model.instance import Problem
+from suu.model.instance import Instance, StochInstance
 from suu.plot.style import COLORS
 from suu.yardsticks.bounds import lower_bound
 from suu.yardsticks.exact import optimum
@@ -17,13 +17,13 @@ from suu.yardsticks.exact import optimum
 _PARTS = ["load", "path", "joint", "tails", "luck", "endgame"]
 
 
-def ladder(instance: Problem) -> pd.Series:
+def ladder(instance: Instance | StochInstance) -> pd.Series:
     """Return the best bound so far as each part is added, and then the optimum."""
     steps = pd.Series(lower_bound(instance).parts).cummax()
     return pd.concat([steps, pd.Series({"optimum": optimum(instance).value})])
 
 
-def gains(groups: Mapping[str, Iterable[Problem]]) -> pd.DataFrame:
+def gains(groups: Mapping[str, Iterable[Instance | StochInstance]]) -> pd.DataFrame:
     """Return, for each group of instances, the mean of each step of `ladder` over the optimum."""
     rows = {}
     for name, instances in groups.items():

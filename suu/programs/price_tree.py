@@ -35,7 +35,7 @@ def best_tree(times: Floats) -> tuple[Ints, Ints]:
                 home[job] = machine
         at_home[job] = times[job, home[job]]
     for _ in range(10_000 * m):
-        _hang(times, home, at_home, ties, np.argmax(prices))
+        _hang(times, home, at_home, ties, int(np.argmax(prices)))
         prices = _prices(times, home, ties)
         overloaded = _cut(times, home, at_home, ties, prices)
         if not overloaded.any():
@@ -145,7 +145,7 @@ def _raise_prices(
             cheapest, target = np.inf, 0
             for machine in others:
                 if prices[machine] * times[job, machine] < cheapest:
-                    cheapest, target = prices[machine] * times[job, machine], machine
+                    cheapest, target = prices[machine] * times[job, machine], int(machine)
             leaving.append((cheapest / cost, job, target))
             cost_here += cost
         else:
