@@ -2,7 +2,8 @@
 
 A job that once got as far as ``reached`` is longer than that, by an exponential amount. On a new
 machine it must cover all of this again. On its last machine it keeps what it has. The rule is
-given one over these expected times in place of the rates, so a job moves only when that pays.
+given one over these expected times in place of the rates, and a job may move only to a machine
+that would finish it no later.
 """
 
 from collections.abc import Iterator
@@ -43,3 +44,5 @@ class MindingProgress:
             mean = 1 / instance.rates[job]
             rates[job] = (instance.speeds[:, job] / (reached[job] + mean)).T
             rates[job, machine] = speed / (reached[job] - kept[job] + mean)
+            # Otherwise an idle, slow machine would pick up a paused job and wipe out its progress.
+            rates[job] *= rates[job] >= rates[job, machine][:, None]

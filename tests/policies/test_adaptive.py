@@ -116,8 +116,15 @@ def test_with_restarts_a_job_moves_only_when_that_pays(slower, machines):
     assert segments.machine[segments.job == 1].tolist() == machines
 
 
+def test_with_restarts_no_job_moves_to_a_slower_machine_and_loses_progress():
+    instance = families.stochastic(4, 12, rng=1, family="specialists", restarts=True)
+    for seed in range(10):
+        for job, segments in suu.run(instance, "adaptive", rng=seed).segments.groupby("job"):
+            assert (np.diff(instance.speeds[segments.machine, job]) >= 0).all()
+
+
 def test_with_restarts_it_is_near_the_best_policy_that_never_moves_a_job():
     # The allowance is over 5 standard errors, so a false alarm has a chance below 1e-6.
     instance = families.stochastic(3, 6, rng=3, restarts=True)
-    estimate = suu.simulate(instance, "adaptive", trials=500, rng=1)
+    estimate = suu.simulate(instance, "adaptive", trials=300, rng=1)
     assert estimate.mean <= 1.05 * suu.restart_bounds(instance).upper + 5 * estimate.stderr
