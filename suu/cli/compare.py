@@ -52,7 +52,7 @@ def compare(
 ) -> None:
     """Compare the policies' expected makespans with a proven bound."""
     from suu.api import comparison_table, estimate_each
-    from suu.files.saving import EXPORTS, json_text, table_document
+    from suu.files.saving import EXPORTS, json_document, json_text
 
     _require_writable(
         [(output, EXPORTS), (plot, _FIGURES), (save_instance, (".json",)), (save_trace, EXPORTS)],
@@ -79,7 +79,7 @@ def compare(
             suu.save(suu.run(instance, table["mean"].idxmin(), rng=seed), save_trace)
     finally:  # a full disk must not cost the results, nor a closed pipe the files
         if as_json:
-            print(json_text(table_document(table)))
+            print(json_text(json_document(table)))
         else:
             _print(instance, table)
 

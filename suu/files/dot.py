@@ -11,7 +11,7 @@ from suu.files.limits import MOST_ARCS, MOST_DOT_BYTES, MOST_DOT_DEPTH, require_
 from suu.files.workflow import Workflow
 from suu.model.errors import InputError
 
-_QUOTED = r'"(?:\\.|[^"\\])*+"'
+_QUOTED = r'"(?:\\(?s:.)?|[^"\\])*+(?:"|\Z)'  # an open quote runs to the end, and is scanned once
 _COMMENT = r"//.*|#.*|/\*(?s:.*?)(?:\*/|\Z)"
 _OPENING = re.compile(
     rf'(?:\s|{_COMMENT})*+(strict\s+)?(di)?graph\b\s*({_QUOTED}|[^\s{{",;]*)\s*\{{', re.IGNORECASE
@@ -83,6 +83,6 @@ def _walk(
 
 def _name(identifier: str) -> str:
     """Remove the quotes around an id, and a port after it."""
-    if quoted := re.match(_QUOTED, identifier, re.DOTALL):
+    if quoted := re.match(_QUOTED, identifier):
         return tidy(quoted[0][1:-1].replace('\\"', '"').replace("\\\n", ""))
     return tidy(identifier if identifier.startswith("<") else identifier.partition(":")[0])

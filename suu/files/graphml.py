@@ -38,7 +38,7 @@ def graphml_workflow(data: bytes) -> Workflow:
         if node.find("{*}graph") is None:  # one that holds a graph is a group, not a job
             nodes.append(_attribute(node, "id"))
             texts = [item.text for item in node.iterfind("{*}data") if item.get("key") in keys]
-            texts.append(node.findtext(".//{*}NodeLabel"))  # where yEd keeps it
+            texts.append(node.findtext("{*}data/*/{*}NodeLabel"))  # where yEd keeps it
             labels[nodes[-1]] = tidy(next(filter(None, texts), nodes[-1]))
     return Workflow(nodes, arcs, labels)
 

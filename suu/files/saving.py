@@ -33,10 +33,10 @@ def save(thing: Problem | pd.DataFrame | Estimate | Trace, path: str | os.PathLi
         with replacing(destination(path, [".json"])) as file:
             file.writelines(line.encode() for line in instance_lines(thing))
         return
-    facts, key, table = _parts(thing)
+    *_, table = _parts(thing)
     target = destination(path, EXPORTS)
     if target.suffix.lower() == ".json":
-        text = json_text(facts | {key: table.to_dict("records")}) + "\n"
+        text = json_text(json_document(thing)) + "\n"
     else:
         safe = table.rename(columns=_inert).astype(object).map(_inert)
         text = safe.to_csv(index=False, lineterminator="\r\n")  # so that a lone \r gets quotes
@@ -44,9 +44,9 @@ def save(thing: Problem | pd.DataFrame | Estimate | Trace, path: str | os.PathLi
         file.write(text.encode(errors="backslashreplace"))
 
 
-def table_document(table: pd.DataFrame) -> dict[str, Any]:
-    """Return what `save` writes to JSON for a table: its ``attrs``, then its ``rows``."""
-    facts, key, rows = _parts(table)
+def json_document(result: pd.DataFrame | Estimate | Trace) -> dict[str, Any]:
+    """Return what `save` writes to JSON for a result: its facts, then its rows."""
+    facts, key, rows = _parts(result)
     return facts | {key: rows.to_dict("records")}
 
 

@@ -87,7 +87,7 @@ def _decoded(data: bytes, encoding: str | None, options: Options) -> str:
     except UnicodeDecodeError as error:
         start = data.rfind(b"\n", 0, error.start) + 1
         line = data.count(b"\n", 0, start) + 1
-    except (LookupError, UnicodeError):
+    except (LookupError, TypeError, UnicodeError):
         raise InputError(f"the encoding {listed([encoding])} is unknown") from None
     if encoding:
         raise InputError(f"line {line:,} is not valid {encoding}; save the file again as UTF-8")

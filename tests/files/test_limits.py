@@ -43,8 +43,16 @@ def test_a_huge_file_is_not_opened(write):
         ('[{"a": ' + "1" * 10_000 + "}]", "thousands of digits"),
         ('[{"machine": "a", "job": "x", "time": ' + "1" * 400 + "}]", "no machine ever"),
         ("machine,job,success\n" + "a" * 200_000 + ",x,1", "line 2"),
+        ("digraph { " + '"\\' * 100_000, "not valid DOT"),
+        (
+            "<graphml><graph>"
+            + '<node id="a">' * 30_000
+            + "</node>" * 30_000
+            + "</graph></graphml>",
+            "repeated",
+        ),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_outsize_values_get_a_message(read, content, message):
     with pytest.raises(suu.InputError, match=message):

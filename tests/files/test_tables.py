@@ -1,12 +1,15 @@
 """Tables in every layout give the numbers that they hold, or an error that names the cause."""
 
 import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import suu
+from suu.files.headers import VALUE_ROLES, role_of
 
 P = [[0.5, 0.25], [1.0, 0.0]]
 COUNTS = "machine,job,attempts,successes\na,x,4,2\na,y,4,1\nb,x,4,4\nb,y,4,0\n"
@@ -263,3 +266,13 @@ def test_real_tables(outside_data):
     )
     expected = expected.loc[list(times.machines), list(times.jobs)]
     np.testing.assert_allclose(times.completion_rates, (1 / expected).fillna(0))
+
+
+def test_the_reference_page_lists_names_that_are_known():
+    page = Path(__file__).parents[2] / "book/reference/formats.md"
+    section = page.read_text(encoding="utf-8").partition("| Role | Names |")[2].partition("\n\n")[0]
+    rows = re.findall(r"^\| `(\w+)`.*\| (.*) \|$", section, re.MULTILINE)
+    assert len(rows) == 8
+    for role, names in rows:
+        roles = set(map(role_of, re.split("[,;] ", names)))
+        assert roles <= set(VALUE_ROLES) if role == "value" else roles == {role}
