@@ -13,10 +13,13 @@ os.environ.pop("MPLBACKEND", None)
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Keep a file on one worker, unless its tests are long and share nothing."""
     for item in items:
+        # A file stays on one worker, unless its tests are long and share nothing.
         if not item.get_closest_marker("long"):
             item.add_marker(pytest.mark.xdist_group(item.nodeid.partition("::")[0]))
+        # nbval keeps no history, without which IPython overlooks a closing semicolon.
+        if hasattr(item, "cell") and item.cell.source.rstrip().endswith(";"):
+            item.cell.source += "\npass"
 
 
 @pytest.fixture(autouse=True)
