@@ -162,6 +162,8 @@ def _gallery(
         yield from [evidence.instance] if fits(evidence.instance, shape) else []
         return
     for family in list(families.FAMILIES) * (2 if evidence.thorough else 1):
+        if evidence.failed:
+            return
         m, n = next(size)
         precedence = arcs(shape, n, rng)
         yield families.stochastic(m, n, precedence, rng=rng, family=family, restarts=restarts)

@@ -31,6 +31,11 @@ class Leaping(StcI):
         return [0.5 * self.factor**k for k, _ in enumerate(super().targets(instance, jobs))]
 
 
+class StartsTooHigh(StcI):
+    def targets(self, instance, jobs):
+        return [2 * target for target in super().targets(instance, jobs)]
+
+
 class FastestMachineOnly(StcI):
     def round_schedule(self, instance, jobs, target):
         times = target * mean_times(instance)[:, jobs]
@@ -77,7 +82,8 @@ def test_the_real_algorithms_pass(id, status):
         ("theorem-14", {"policy": TwoMachinesAtOnce()}, "rules"),
         ("theorem-14", {"policy": NoDoubling()}, "survivors"),
         ("theorem-14", {"policy": Leaping(3)}, "later rounds"),
-        ("theorem-14", {"policy": FastestMachineOnly()}, "first round"),
+        ("theorem-14", {"policy": FastestMachineOnly()}, "later rounds"),
+        ("theorem-14", {"policy": StartsTooHigh()}, "first round"),
         ("theorem-14", {"policy": SlowTail()}, "tail"),
         ("restarts", {"policy": PreemptsAnyway()}, "survivors"),
         ("restarts", {"policy": Leaping(5)}, "later rounds"),

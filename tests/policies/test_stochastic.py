@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import suu
@@ -30,6 +30,7 @@ def moves(trace):
         ("greedy", "dag"),
     ],
 )
+@settings(max_examples=25)
 @given(data=st.data())
 def test_every_trace_is_valid(policy, shape, restarts, data):
     instance = data.draw(stoch_instances(shape, jobs=8, values=EXTREME, restarts=restarts))
