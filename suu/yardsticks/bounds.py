@@ -15,6 +15,7 @@ from suu.model.remember import remembered
 from suu.programs.balance import balance
 from suu.programs.joint import joint_costs
 from suu.yardsticks.luck import cases
+from suu.yardsticks.machine_luck import machine_cases
 from suu.yardsticks.tails import children_in, fork_count, longest_path, tails_bound
 
 _ROUNDING = 1 - 1e-12  # a bound that is exact must not be rounded past the optimum
@@ -72,8 +73,8 @@ def lower_bound(instance: Problem) -> Bound:
         ``tails``
             After the last job of a set completes, all that waits for it is still to do.
         ``luck``
-            The bounds above, averaged over cases of which job turns out long. The number of
-            cases falls with size, and past about 200,000 pairs (fewer for a DAG) there are none.
+            The bounds above, averaged over cases of which job or machine is unlucky. The number
+            of cases falls with size; past about 200,000 pairs of machine and job there are none.
         ``endgame``
             In STOCH, the last jobs are too few to keep every machine busy.
 
@@ -127,6 +128,12 @@ def _lower_bound(instance: Problem) -> Bound:
             given = times * (means * pace)
             tails = tails_bound(given, means, children, balance(given))
             parts["luck"] += chance * max(tails, (costs * means * pace).sum())
+    if n > _MOST_CASES and m * (m + n) * _MOST_CASES <= _LUCK_EFFORT:  # too many to ask one by one
+        by_machine = sum(
+            chance * balance(times * (means * pace)).proven
+            for chance, means in machine_cases(rates, pace, whole, instance.continuous)
+        )
+        parts["luck"] = max(parts.get("luck", 0), by_machine)
     if instance.continuous and min(m, n) > 1:
         parts["endgame"] = whole.proven + _idle_at_the_end(rates, pace, whole.prices)
 

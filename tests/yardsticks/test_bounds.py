@@ -6,10 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
+from scipy.stats import nbinom
 
 import suu
+from suu.programs.balance import balance
 from suu.yardsticks import bounds, tails
 from suu.yardsticks.luck import cases
+from suu.yardsticks.machine_luck import machine_cases
 from tests.strategies import EXTREME, ORDINARY, instances, stoch_instances
 
 SHAPES = ["independent", "chains", "forest", "dag"]
@@ -140,6 +143,24 @@ def test_cases_match_an_enumeration_of_the_tries():
         assert chance == pytest.approx(inside.sum())
         assert means == pytest.approx(inside @ tries / inside.sum())
         weight = weight - inside
+
+
+@given(st.one_of(instances(values=EXTREME), stoch_instances(values=EXTREME)))
+def test_machine_cases_average_to_the_whole_and_stay_under_the_optimum(instance):
+    rates, pace = bounds.rates_and_pace(instance)
+    times = 1 / np.maximum(rates, 1e-99)
+    found = list(machine_cases(rates, pace, balance(times), instance.continuous))
+    chances, means = map(np.array, zip(*found, strict=True))
+    assert chances.min() > 0 and chances.sum() == pytest.approx(1)
+    assert chances @ means == pytest.approx(1 / pace, rel=1e-12)
+    value = chances @ [balance(times * each * pace).proven for each in means]
+    assert value <= suu.optimum(instance).value * (1 + 1e-12)
+
+
+def test_two_queues_of_hard_jobs_gain_most_of_what_the_slower_one_costs():
+    queues = suu.Instance.from_success(np.kron(np.eye(2), np.full(33, 0.1)))
+    best = 33 + (1 - nbinom.cdf(np.arange(2000), 33, 0.1) ** 2).sum()
+    assert (330 + best) / 2 < suu.lower_bound(queues).parts["luck"] < best
 
 
 def test_a_long_path_is_exact():
