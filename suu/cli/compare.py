@@ -21,7 +21,7 @@ _SOURCES = {
     "exact": ("optimal",),
 }
 _FIGURES = (".png", ".svg", ".pdf")
-_EFFORT = 2_000_000_000
+_SUU_EFFORT, _STOCH_EFFORT = 2_000_000_000, 50_000_000  # STOCH solves an LP in every round
 
 
 def compare(
@@ -63,7 +63,8 @@ def compare(
         suu.save(instance, save_instance)
     names = policy and list(dict.fromkeys(n.strip() for each in policy for n in each.split(",")))
     if trials is None:  # a trial's cost grows with the table, and with its number of events
-        trials = min(1000, max(10, _EFFORT // (instance.m * instance.n**2)))
+        effort = _STOCH_EFFORT if instance.continuous else _SUU_EFFORT
+        trials = min(1000, max(10, effort // (instance.m * instance.n**2)))
     with on_cluster(cluster):
         estimates = estimate_each(instance, names or None, trials=trials, rng=seed, workers=workers)
     table = comparison_table(instance, estimates)
