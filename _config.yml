@@ -37,6 +37,7 @@ sphinx:
       - sphinx.ext.viewcode
       - sphinx-mathjax-offline
       - sphinx_book_theme
+      - sphinx_comments
       - sphinx_copybutton
       - sphinx_design
       - sphinx_external_toc
