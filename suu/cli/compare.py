@@ -7,8 +7,7 @@ import suu
 from suu.cli.cluster import on_cluster
 from suu.cli.flags import AsJson, File, Reading, Seed, Trials, Workers, option
 from suu.cli.terminal import described, figure, interval, print_table, say
-from suu.files.options import counted
-from suu.model.errors import InputError
+from suu.model.errors import InputError, counted
 
 if TYPE_CHECKING:
     import pandas as pd

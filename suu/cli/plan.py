@@ -7,8 +7,7 @@ import typer
 import suu
 from suu.cli.flags import AsJson, File, Reading, Seed, Trials, Workers, option
 from suu.cli.terminal import described, figure, interval, print_table, say
-from suu.files.options import counted
-from suu.model.errors import InputError, listed
+from suu.model.errors import InputError, counted, listed
 
 
 def plan(

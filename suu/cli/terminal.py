@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from suu.files.options import counted
+from suu.model.errors import counted
 
 if TYPE_CHECKING:
     from suu.model.instance import Problem

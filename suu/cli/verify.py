@@ -8,8 +8,7 @@ import typer
 import suu
 from suu.cli.flags import AsJson, Reading, Seed, option
 from suu.cli.terminal import described, print_table, printable, say
-from suu.files.options import counted
-from suu.model.errors import InputError
+from suu.model.errors import InputError, counted
 
 if TYPE_CHECKING:
     from suu.claims import Verdict

@@ -70,11 +70,6 @@ def column_flag(role: str) -> str:
     return f"--column {role}=NAME (columns={{'{role}': NAME}})"
 
 
-def counted(count: int, noun: str) -> str:
-    """Put a number before a noun with a regular plural."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _require_one_of(given: object, choices: tuple[str, ...], what: str) -> None:
     if given is not None and given not in choices:
         raise InputError(f"{what} must be one of {listed(choices, 10)}, not {listed([given])}")

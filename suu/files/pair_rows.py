@@ -8,10 +8,10 @@ from suu.files.grid import BLANK, Grid
 from suu.files.headers import TOTALS, Header
 from suu.files.limits import require_size
 from suu.files.numerals import Block
-from suu.files.options import Options, counted
+from suu.files.options import Options
 from suu.files.table import Table
 from suu.model.arrays import Floats
-from suu.model.errors import InputError, listed
+from suu.model.errors import InputError, counted, listed
 
 
 class PairRows:

@@ -8,9 +8,9 @@ import networkx as nx
 import numpy as np
 
 from suu.files.limits import MOST_ARCS, require_at_most
-from suu.files.options import Options, counted, flag
+from suu.files.options import Options, flag
 from suu.model.arrays import Floats, Mask
-from suu.model.errors import InputError, listed
+from suu.model.errors import InputError, counted, listed
 from suu.model.instance import Instance, StochInstance
 from suu.model.precedence import Dag
 

@@ -57,6 +57,11 @@ def wide_table(grid: Grid, options: Options) -> Table:
             f"Rows are read as jobs, since they are headed {listed([corner])}; "
             f"if they are machines, use {flag('transpose', False)}."
         )
+    if header.has("machine") and header.has("job") and options.transpose is None:
+        options.notes.append(
+            f"Read as a wide table, with the {column_kind}s {listed(across, 3)}; if it is long, "
+            f"name both columns, as in {column_flag('machine')} and {column_flag('job')}."
+        )
     m, n = _without_totals(block, down, across)
     block = replace(block, codes=block.codes.reshape(len(down), -1)[:m, :n].ravel())
     del down[m:], across[n:]

@@ -27,6 +27,11 @@ def listed(names: Iterable[object], most: int = 5) -> str:
     return shown if len(texts) <= most else f"{shown} and {len(texts) - most:,} more"
 
 
+def counted(count: int, noun: str) -> str:
+    """Put a number before a noun with a regular plural."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def whole_number(value: object, what: str, least: int = 1, most: int | None = None) -> int:
     """Return ``value`` as an ``int``, or refuse it by the name ``what``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:

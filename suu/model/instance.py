@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from suu.model.arrays import Floats, Ints, Mask, frozen, numbers
-from suu.model.errors import InputError, TooLargeError, listed
+from suu.model.errors import InputError, TooLargeError, counted, listed
 from suu.model.precedence import Arcs, Dag, job_indices
 
 Names = Iterable[Hashable] | None
@@ -88,7 +88,8 @@ class Problem:
     def __repr__(self) -> str:
         model = type(self).__name__
         mode = ", restarts" if self.restarts else ""
-        return f"{model}({self.m:,} machines x {self.n:,} jobs, {self.dag.shape}{mode})"
+        size = f"{counted(self.m, 'machine')} x {counted(self.n, 'job')}"
+        return f"{model}({size}, {self.dag.shape}{mode})"
 
     def _refuse_cells(self, bad: Mask, values: Floats, what: str, rule: str) -> None:
         if bad.any():

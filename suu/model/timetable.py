@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from suu.model.arrays import Floats, Ints, frozen, numbers
-from suu.model.errors import InputError, PolicyError
+from suu.model.errors import InputError, PolicyError, counted
 from suu.model.schedule import Schedule, first_overlap
 
 
@@ -60,8 +60,8 @@ class Timetable:
         m, n = self.times.shape
         return (
             f"Timetable(makespan {self.makespan:.6g}, lower bound {self.lower_bound:.6g}, "
-            f"{m:,} machines x {n:,} jobs, "
-            f"{self.preemptions:,} preemption{'' if self.preemptions == 1 else 's'})"
+            f"{counted(m, 'machine')} x {counted(n, 'job')}, "
+            f"{counted(self.preemptions, 'preemption')})"
         )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from suu.model.arrays import Floats, Ints, Times
+from suu.model.errors import counted
 from suu.model.instance import Problem
 
 
@@ -68,7 +69,8 @@ class ChainRun:
         peak = max((row[2] for row in self.congestion_rows), default=0)
         ending = f"fell back on {self.fallback}" if self.fallback else "no fallback"
         return (
-            f"ChainRun({len(self.chains)} chains, {len(self.long_jobs)} long jobs, "
+            f"ChainRun({counted(len(self.chains), 'chain')}, "
+            f"{counted(len(self.long_jobs), 'long job')}, "
             f"congestion up to {peak}, {ending})"
         )
 
@@ -122,6 +124,6 @@ class Trace:
     def __repr__(self) -> str:
         makespan = f"{self.makespan:.6g}" if self.instance.continuous else f"{self.makespan:,}"
         return (
-            f"Trace({self.policy!r}: makespan {makespan}, {self.instance.n:,} jobs, "
-            f"{len(self.segments):,} segments, {len(self.rounds):,} rounds)"
+            f"Trace({self.policy!r}: makespan {makespan}, {counted(self.instance.n, 'job')}, "
+            f"{counted(len(self.segments), 'segment')}, {counted(len(self.rounds), 'round')})"
         )

@@ -1,5 +1,7 @@
 """Policies by name."""
 
+from typing import Any
+
 from suu import policies
 from suu.model.errors import InputError, listed
 from suu.model.instance import Problem, require_instance
@@ -29,7 +31,7 @@ POLICIES: dict[str, tuple[str, dict[str, object]]] = {
 def resolve(instance: Problem, policy: str | AnyPolicy) -> AnyPolicy:
     """Return the policy object for a name or an object, once it is known to fit the instance."""
     require_instance(instance)
-    found: object = policy
+    found: Any = policy
     if isinstance(policy, str):
         if policy not in POLICIES:
             raise InputError(
@@ -39,13 +41,13 @@ def resolve(instance: Problem, policy: str | AnyPolicy) -> AnyPolicy:
         found = getattr(policies, class_name)(**options)
     if isinstance(found, type):
         raise InputError(f"{found.__name__} is a class; pass an object, {found.__name__}()")
+    if instance.restarts and hasattr(found, "for_restarts"):
+        found = found.for_restarts()  # a regimen cannot know which jobs have progress to lose
     if not isinstance(found, AnyPolicy):
         raise InputError(
             "a policy is a name, or an object with an 'assign' or a 'schedules' method, "
             f"not a {type(found).__name__}"
         )
-    if instance.restarts and hasattr(found, "for_restarts"):
-        found = found.for_restarts()  # a regimen cannot know which jobs have progress to lose
     if hasattr(found, "check"):
         found.check(instance)
     return found

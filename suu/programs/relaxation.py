@@ -46,10 +46,7 @@ class Relaxation:
     lengths: Floats | None = None
 
     def __repr__(self) -> str:
-        m, n = self.x.shape
-        return (
-            f"Relaxation(t* = {self.value:.7g}, target {self.target:g}, {m} machines x {n:,} jobs)"
-        )
+        return f"Relaxation(t* = {self.value:.7g}, target {self.target:g})"
 
 
 def relax_lp1(instance: Instance, target: float = 1.0) -> Relaxation:
