@@ -46,7 +46,7 @@ def one_at_a_time(evidence: Evidence, policy: Regimen = _SERIAL) -> None:
 
     def examine(instance: Any) -> None:
         best, alone = optimum(instance), times_alone(instance)
-        makespan = api.evaluate(instance, policy) if instance.n <= 12 else alone.sum()
+        makespan = api.evaluate(instance, policy)
         evidence.at_most("makespan", makespan, best.times(instance.n), instance=instance)
         evidence.at_most("alone", alone.max(), best, instance=instance)
         evidence.at_most("machines", makespan, best.times(instance.m), instance=instance)

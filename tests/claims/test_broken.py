@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import suu
+from suu.claims.cases import crowd
 from suu.claims.catalogue import MODULES, find
 from suu.claims.chain_runs import _fallbacks
 from suu.experiments.histories import weibull
@@ -28,8 +29,12 @@ def best_machine_only(work):
     return np.where(np.arange(len(work))[:, None] == work.argmax(axis=0), work, 0)
 
 
+def relax_unshared(work, target):
+    return relax_work(best_machine_only(work), target)
+
+
 def unshared_schedule(instance, jobs, target):
-    relaxation = relax_work(best_machine_only(instance.work[:, jobs]), target)
+    relaxation = relax_unshared(instance.work[:, jobs], target)
     return Schedule.from_steps(round_by_flow(relaxation).x, jobs)
 
 
@@ -165,12 +170,8 @@ FAULTS = [
         "deferred",
         {"engine_for": with_lengths(lambda lengths: lengths * np.log(2))},
     ),
-    (
-        "lemma-1",
-        "no job is shared",
-        "value",
-        {"relax": lambda work, target: relax_work(best_machine_only(work), target)},
-    ),
+    ("lemma-1", "no job is shared", "relaxed", {"relax": relax_unshared}),
+    ("lemma-1", "nor among a crowd", "value", {"relax": relax_unshared, "instance": crowd()}),
     ("lemma-2", "a factor of 2", "work", {"rounding": partial(round_by_flow, factor=2)}),
     ("lemma-2", "rounding up", "load", {"rounding": rounded_up}),
     ("theorem-3", "no job is shared", "pass", {"policy": UnsharedPasses()}),
