@@ -49,6 +49,7 @@ def execute(source: Path, target: Path, values: Mapping[str, Any], progress: boo
             cwd=target.parent,
             progress_bar=progress,
             coalesce_streams=True,
+            extra_arguments=["--IPKernelApp.log_level=CRITICAL"],  # it calls its shutdown an error
             kernel_manager_class=_ThisPython,
         )
     except papermill.PapermillExecutionError as error:
