@@ -167,6 +167,14 @@ def test_the_jobs_of_a_wide_table_may_have_any_name(read, jobs):
     assert (instance.jobs, instance.p.tolist()) == (tuple(jobs.split(",")), P)
 
 
+def test_a_long_table_that_passes_for_a_wide_one_gets_a_note(read, caplog):
+    table = "host,task,hits\na,1,1\nb,1,0\n"
+    assert read(table, values="success", quiet=False).jobs == ("task", "hits")
+    assert "Read as a wide table" in caplog.text
+    columns = {"machine": "host", "job": "task", "value": "hits"}
+    assert read(table, values="success", columns=columns).jobs == ("1",)
+
+
 def test_names_stay_names(read):
     names = ("NA", "007", "7", "1e3", "1000", "null", "true", "=SUM(A1)", "#1", "Total")
     instance = read("machine,job,success\n" + "\n".join(f"NaN,{name},0.5" for name in names))
