@@ -1,6 +1,6 @@
 """What it costs to plan from a table that was estimated from a few attempts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from suu.model.arrays import Seed, generator
 from suu.model.errors import listed, whole_number
 from suu.model.instance import LEAST_SUCCESS, Instance, StochInstance
 from suu.model.policy import CompiledRegimen, rule_and_tables
+from suu.model.progress_bar import progress_bar
 from suu.policies.adaptive import Adaptive
 
 Either = Instance | StochInstance
@@ -49,7 +50,7 @@ def surveyed(truth: Either, attempts: int, rng: Seed = None) -> Either:
 
 
 def cost_of_estimating(
-    truth: Either, attempts: Iterable[int], surveys: int, trials: int, rng: Seed = None
+    truth: Either, attempts: Sequence[int], surveys: int, trials: int, rng: Seed = None
 ) -> pd.DataFrame:
     """Survey, plan and simulate, many times over. Makespans are relative to a plan from the truth.
 
@@ -57,19 +58,20 @@ def cost_of_estimating(
     one. A survey's three simulations share their hidden lengths, so the ratios vary little.
     """
     rng, rows = generator(rng), []
-
-    def mean(instance: Either, believed: Either, seed: int) -> float:
-        return suu.simulate(instance, PlannedFor(believed), trials=trials, rng=seed).mean
-
     seeds = rng.integers(2**63, size=whole_number(surveys, "surveys", least=2)).tolist()
-    informed = np.array([mean(truth, truth, seed) for seed in seeds])
-    for count in attempts:
-        believed = (surveyed(truth, count, rng) for _ in seeds)
-        means = [(mean(b, b, s), mean(truth, b, s)) for b, s in zip(believed, seeds, strict=True)]
-        for name, values in zip(("promised", "delivered"), np.transpose(means), strict=True):
-            rows.append(
-                {"attempts": count, "makespan": name, **mean_and_interval(values / informed)}
-            )
+    with progress_bar(surveys * (1 + 2 * len(attempts)), "surveys", " plans") as bar:
+
+        def mean(instance: Either, believed: Either, seed: int) -> float:
+            bar.update()
+            return suu.simulate(instance, PlannedFor(believed), trials=trials, rng=seed).mean
+
+        informed = np.array([mean(truth, truth, seed) for seed in seeds])
+        for count in attempts:
+            tables = ((surveyed(truth, count, rng), seed) for seed in seeds)
+            means = [(mean(table, table, seed), mean(truth, table, seed)) for table, seed in tables]
+            ratios = np.transpose(means) / informed
+            for name, values in zip(("promised", "delivered"), ratios, strict=True):
+                rows.append({"attempts": count, "makespan": name, **mean_and_interval(values)})
     return pd.DataFrame(rows)
 
 

@@ -18,9 +18,9 @@ from suu.model.schedule import IDLE
 from suu.yardsticks.reached import FAULT, TOO_LARGE, compiled_sum
 from suu.yardsticks.recurrence import next_completions
 
-# The most sets reached, and the most ways of leaving them, in all.
-COMPILED_LIMITS = 2**22, 2**27
-PLAIN_LIMITS = 2**17, 2**21
+# The most sets reached, and the most ways of leaving them, in all: a few seconds' work.
+COMPILED_LIMITS = 2**22, 2**24
+PLAIN_LIMITS = 2**17, 2**20
 _MOST_BITS = 2**31  # each set takes a bit per job
 
 

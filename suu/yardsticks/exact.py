@@ -69,7 +69,7 @@ class Optimum:
         return f"Optimum(expected makespan {self.value:.6g}, {self.states:,} states)"
 
 
-def optimum(instance: Instance | StochInstance) -> Optimum:
+def optimum(instance: Problem) -> Optimum:
     """Compute the least expected makespan of any policy, for SUU or for STOCH with preemption.
 
     The states are the sets of remaining jobs that precedence allows: 2^n for independent jobs,
@@ -100,7 +100,7 @@ def optimum(instance: Instance | StochInstance) -> Optimum:
 
 
 @remembered
-def _solution(instance: Instance | StochInstance) -> tuple[Optimum, tuple[Ints, ...]]:
+def _solution(instance: Any) -> tuple[Optimum, tuple[Ints, ...]]:
     if instance.restarts:
         raise ShapeError(
             "with restarts the best choice depends on past progress as well as on the remaining "
@@ -108,7 +108,7 @@ def _solution(instance: Instance | StochInstance) -> tuple[Optimum, tuple[Ints, 
         )
     size = checked_size(instance)
     index = make_index(instance.dag, size.states)
-    choices = np.full((size.states, instance.m), -1, np.int32)
+    choices: Any = np.full((size.states, instance.m), -1, np.int32)
     if isinstance(instance, StochInstance):
         values = np.zeros(size.states)
         for batch, _ in _batches(instance, size, index[0]):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from suu.model.instance import Instance, StochInstance, require_instance
+from suu.model.instance import Problem, require_instance
 from suu.programs.integer import solve_exactly
 from suu.programs.preemptive import lawler_labetoulle
 from suu.yardsticks.offline_program import least_makespan
@@ -27,7 +27,7 @@ class OfflineOptimum:
     method: str
 
 
-def offline_optimum(instance: Instance | StochInstance, lengths: ArrayLike) -> OfflineOptimum:
+def offline_optimum(instance: Problem, lengths: ArrayLike) -> OfflineOptimum:
     """Compute OFF: no policy finishes sooner on these lengths, even one that knows them.
 
     Parameters
@@ -50,7 +50,8 @@ def offline_optimum(instance: Instance | StochInstance, lengths: ArrayLike) -> O
 
     Examples
     --------
-    >>> offline_optimum(Instance([[0.5, 0.25], [0.5, 0.5]]), lengths=[3, 5]).value
+    >>> import suu
+    >>> offline_optimum(suu.Instance([[0.5, 0.25], [0.5, 0.5]]), lengths=[3, 5]).value
     3
     """
     require_instance(instance)

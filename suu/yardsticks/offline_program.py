@@ -82,9 +82,9 @@ def _solve(instance: Problem, times: Floats) -> tuple[float, Floats]:
         model.addConstr(model.qsum(ends[:, j]) == 1)
         model.addConstr(total(gives[:, j], x[:, :, j]) >= 1)
     for k, (i, j) in product(range(periods), np.ndindex(m, n)):
-        model.addConstr(x[k, i, j] <= most[i, j] * model.qsum(ends[k:, j]))
+        model.addConstr(x[k, i, j] <= most.item(i, j) * model.qsum(ends[k:, j]))
     for k, i, (before, after) in product(range(periods), range(m), instance.precedence):
-        model.addConstr(x[k, i, after] <= most[i, after] * model.qsum(ends[:k, before]))
+        model.addConstr(x[k, i, after] <= most.item(i, after) * model.qsum(ends[:k, before]))
     for k, (before, after) in product(range(periods), instance.precedence):
         model.addConstr(model.qsum(ends[: k + 1, after]) <= model.qsum(ends[:k, before]))
     for k, i in np.ndindex(periods, m):

@@ -140,7 +140,7 @@ def _gather(
 
 
 @kernel
-def _slot(slots: Ints, sets: Ints, new: int) -> int:
+def _slot(slots: np.ndarray, sets: Ints, new: int) -> int:
     """Find the slot that holds a set equal to row ``new``, or else the free one that it gets."""
     mixed = np.uint64(0)
     for word in range(sets.shape[1]):

@@ -125,13 +125,13 @@ def census(dag: Dag, most: int) -> tuple[int, Floats | None]:
         return count, by_width
     if (known := sum(2 ** len(level) - 1 for level in dag.levels)) > most:
         return known + 1, None
-    count, by_width = 1, np.bincount([0], minlength=MOST_ELIGIBLE + 1)
+    count, by_width = 1, np.append(1.0, np.zeros(MOST_ELIGIBLE))
     for batch in walk(dag, np.zeros(dag.n, np.int64)):
         count += len(batch.keys)
         if (known := max(count, 2 ** int(batch.widths.max()))) > most:
             return known, None
         by_width += np.bincount(batch.widths, minlength=len(by_width))
-    return count, np.trim_zeros(by_width, "b").astype(float)
+    return count, np.trim_zeros(by_width, "b")
 
 
 def _plain_chains(dag: Dag) -> list[list[int]]:
