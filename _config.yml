@@ -53,5 +53,7 @@ sphinx:
     napoleon_use_param: false
     napoleon_use_rtype: false
     nb_merge_streams: true
+    # "restarts" names both a statement and a chapter. The statement wins; chapters have a suffix.
+    suppress_warnings: [myst.domains, myst.xref_ambiguous]
     # Types in docstrings are prose, such as "array of shape (m, n)".
     nitpick_ignore_regex: [["py:(class|exc|obj)", '(?!suu\.).*']]
