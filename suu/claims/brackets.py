@@ -24,7 +24,7 @@ _MOST_STEPS = 60
 def optimum(instance: Problem) -> Between:
     """Bracket OPT, the least expected makespan."""
     if exact.within_quick_reach(instance):
-        value = exact.optimum(instance).value  # type: ignore[arg-type]
+        value = exact.optimum(instance).value
         return Between(value, value)
     return Between(lower_bound(instance).value, float(times_alone(instance).sum()))
 

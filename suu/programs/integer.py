@@ -1,58 +1,77 @@
 """The exact integer optimum of LP1 and of LP2, for small cases."""
 
+from typing import Any
+
+import highspy
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from suu.model.arrays import Floats, Ints
 from suu.model.errors import TooLargeError
-from suu.programs.chain_relaxation import Chains, chain_of_each_job
+from suu.programs.chain_relaxation import Chains
 
 MOST_PAIRS = 300
 MOST_STEPS = 100_000  # beyond this, one step is lost in the solver's tolerance
-MOST_NODES = 200_000
+MOST_NODES = 50_000
+TOLERANCE = 1e-8
 
 
 def solve_exactly(work: Floats, targets: Floats, chains: Chains | None = None) -> Ints:
-    """Return whole steps of least load (and chain length) that give each job its target."""
-    m, n = work.shape
+    """Return whole steps of least load (and chain length) that give each job its target.
+
+    A target that exceeds some whole steps' work only in its eighth digit may cost a step too many.
+    """
     share = np.minimum(work / targets, 1.0)
-    steps = np.ceil(1 / share.max(axis=0))
-    if m * n > MOST_PAIRS or steps.sum() > MOST_STEPS:
+    serial = np.ceil(1 / share.max(axis=0) * (1 + 10 * TOLERANCE)).sum()
+    if work.size > MOST_PAIRS or serial > MOST_STEPS:
         raise TooLargeError(
             f"the exact integer program takes up to {MOST_PAIRS} pairs and {MOST_STEPS:,} steps "
-            f"of work; this one has {m * n:,} pairs and needs {steps.sum():,.0f} steps"
+            f"of work; this one has {work.size:,} pairs and needs {serial:,.0f} steps"
         )
-    # The variables are x row by row, then d, then t. Work is scaled up so that the solver's
-    # tolerance, which is absolute, cannot pass a job that is short of its target.
-    precision = 1e4
-    gets_work = sparse.hstack([sparse.diags_array(row) for row in share * precision])
-    owner = np.arange(n) if chains is None else chain_of_each_job(chains)
-    in_chain = sparse.csr_array((np.ones(n), (owner, np.arange(n))))
-    rows = [
-        [-gets_work, None, None],
-        [sparse.kron(sparse.eye_array(m), np.ones((1, n))), None, -np.ones((m, 1))],
-        [None, in_chain, -np.ones((in_chain.shape[0], 1))],
-    ]
-    if chains is not None:
-        rows.append([sparse.eye_array(m * n), -sparse.vstack([sparse.eye_array(n)] * m), None])
-    matrix = sparse.block_array(rows)
-    upper = np.zeros(matrix.shape[0])
-    most = np.append(np.where(share > 0, steps.sum(), 0), np.full(n + 1, steps.sum()))
-    # The solver also takes 1.000001 for a whole number. If that left a job short, ask for more.
-    upper[:n] = -precision
-    while True:
-        result = milp(
-            np.append(np.zeros(m * n + n), 1),
-            constraints=LinearConstraint(matrix, -np.inf, upper),
-            integrality=1,
-            bounds=Bounds(0, most + (most > 0)),
-            options={"node_limit": MOST_NODES, "mip_rel_gap": 0},
-        )
-        if not result.success:
-            raise TooLargeError(f"no exact optimum was proven within {MOST_NODES:,} branches")
-        x = np.rint(result.x[: m * n]).astype(np.int64).reshape(m, n)
+    asked = targets.astype(float)
+    while True:  # if the solver's tolerance left a job short, ask for a little more
+        x = _solve(np.minimum(work / asked, 1.0), serial, chains)
         short = (share * x).sum(axis=0) < 1 - 1e-14
         if not short.any():
             return x
-        upper[:n][short] -= 2e-6 * precision
+        asked[short] *= 1 + 3 * TOLERANCE
+
+
+def exact_model() -> highspy.Highs:
+    """Return an empty model that is set to prove its optimum."""
+    model = highspy.Highs()
+    model.silent()
+    model.setOptionValue("presolve", "off")  # it has given wrong optima where a job nearly fits
+    model.setOptionValue("mip_heuristic_run_feasibility_jump", False)  # costs more than it saves
+    options = {"rel_gap": 0.0, "abs_gap": 1e-9, "feasibility_tolerance": TOLERANCE}
+    for name, value in {**options, "max_nodes": MOST_NODES}.items():
+        model.setOptionValue(f"mip_{name}", value)
+    return model
+
+
+def require_proven(model: highspy.Highs) -> None:
+    """Refuse the result of a search that stopped early."""
+    if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        raise TooLargeError(f"no exact optimum was proven within {MOST_NODES:,} branches")
+
+
+def _solve(share: Floats, horizon: float, chains: Chains | None) -> Ints:
+    """Solve with each step's work given as a share of its job's target."""
+    m, n = share.shape
+    share = np.where(share > TOLERANCE / 10, share, 0)  # HiGHS refuses smaller coefficients
+    with np.errstate(divide="ignore"):
+        useful = np.minimum(np.ceil(1 / share), horizon) * (share > 0)
+    model = exact_model()
+    x: Any = model.addIntegrals(m, n, ub=useful.ravel().tolist())
+    t = model.addIntegral(ub=horizon)
+    for j in range(n):
+        model.addConstr(model.qsum(x[:, j] * share[:, j]) >= 1)
+    for i in range(m):
+        model.addConstr(model.qsum(x[i]) <= t)
+    for chain in chains or ():
+        d = model.addIntegrals(len(chain), ub=horizon)
+        model.addConstr(model.qsum(d) <= t)
+        for i, k in np.ndindex(m, len(chain)):
+            model.addConstr(x[i, chain[k]] <= d[k])
+    model.minimize(t)
+    require_proven(model)
+    return np.rint(model.vals(x)).astype(np.int64)

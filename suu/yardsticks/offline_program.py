@@ -8,17 +8,14 @@ period. The program chooses the period in which each job ends. Its size does not
 from itertools import product
 from typing import Any
 
-import highspy
 import numpy as np
 
 from suu.model.arrays import Floats
 from suu.model.errors import TooLargeError
 from suu.model.instance import Problem
-from suu.programs.integer import MOST_PAIRS, MOST_STEPS
+from suu.programs.integer import MOST_PAIRS, MOST_STEPS, TOLERANCE, exact_model, require_proven
 
 MOST_JOBS_WITH_ARCS, MOST_PAIRS_WITH_ARCS = 10, 40
-MOST_NODES = 50_000
-_TOLERANCE = 1e-8
 
 
 def least_makespan(instance: Problem, lengths: Floats) -> float:
@@ -35,7 +32,7 @@ def least_makespan(instance: Problem, lengths: Floats) -> float:
         short = (np.rint(steps) / np.maximum(times, 1)).sum(axis=0) < 1 - 1e-14
         if not short.any():
             return round(makespan)
-        asked[:, short] *= 1 + 3 * _TOLERANCE
+        asked[:, short] *= 1 + 3 * TOLERANCE
 
 
 def _refuse_large(instance: Problem, serial: float) -> None:
@@ -62,15 +59,10 @@ def _solve(instance: Problem, times: Floats) -> tuple[float, Floats]:
     m, n = times.shape
     periods = len(np.unique(instance.dag.arcs[:, 0])) + 1
     horizon = float(np.ceil(times.min(axis=0)).sum())
-    usable = times <= (1 if instance.restarts else 1 / _TOLERANCE)
-    takes, gives = np.minimum(times, 1) * (times > _TOLERANCE), usable / np.maximum(times, 1)
+    usable = times <= (1 if instance.restarts else 1 / TOLERANCE)
+    takes, gives = np.minimum(times, 1) * (times > TOLERANCE), usable / np.maximum(times, 1)
     most = usable * (1.0 if instance.continuous else np.minimum(np.ceil(times), horizon))
-    model = highspy.Highs()
-    model.silent()
-    model.setOptionValue("presolve", "off")  # it has given wrong optima where a job nearly fits
-    options = {"rel_gap": 0.0, "abs_gap": 1e-9, "feasibility_tolerance": _TOLERANCE}
-    for name, value in {**options, "max_nodes": MOST_NODES}.items():
-        model.setOptionValue(f"mip_{name}", value)
+    model = exact_model()
     amounts = model.addVariables if instance.continuous else model.addIntegrals
     x, length = amounts(periods, m, n, ub=horizon), amounts(periods, ub=horizon)
     ends = model.addBinaries(periods, n)
@@ -94,6 +86,5 @@ def _solve(instance: Problem, times: Floats) -> tuple[float, Floats]:
     for i, j in np.ndindex(m, n) if instance.restarts else ():  # all of a job on one machine
         model.addConstr(model.qsum(x[:, i, j]) == model.addBinary())
     model.minimize(model.qsum(length))
-    if model.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        raise TooLargeError(f"no offline optimum was proven within {MOST_NODES:,} branches")
+    require_proven(model)
     return model.getObjectiveValue(), model.vals(x).sum(axis=0)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import suu
+from suu.programs.integer import solve_exactly
 from suu.programs.rounding import round_by_flow, work_class
 from tests.strategies import EXTREME, instances
 
@@ -82,6 +83,17 @@ def test_exact_optima_agree_with_enumeration(instance):
 def test_the_exact_optimum_does_not_forgive_a_near_miss():
     instance = suu.Instance([[2 ** -(0.5 - 1e-8)]])
     assert suu.lp1(instance, rounding="exact").value == 3
+
+
+@pytest.mark.parametrize(
+    ("work", "targets", "load"),
+    [
+        ([[1, 3, math.inf], [0, 0, 1]], [4.000003, 2.5, 3.000000001], 6),
+        ([[2, 3], [3, 0]], [3.000000001] * 2, 2),
+    ],
+)
+def test_the_exact_optimum_where_jobs_nearly_fit(work, targets, load):
+    assert solve_exactly(np.array(work, float), np.array(targets)).sum(axis=1).max() == load
 
 
 def test_a_small_factor_can_miss_the_target():

@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 import suu
 from suu import families
 from suu.model.errors import InputError, TooLargeError
-from suu.yardsticks import offline_program
 from tests.strategies import EXTREME, instances, stoch_instances
 
 SEEDS = st.integers(0, 999)
@@ -98,7 +97,7 @@ def test_limits(instance, limit):
 
 
 def test_an_unproven_answer_is_not_given(monkeypatch):
-    monkeypatch.setattr(offline_program, "MOST_NODES", 0)
+    monkeypatch.setattr("suu.programs.integer.MOST_NODES", 0)
     with pytest.raises(TooLargeError, match="no offline optimum was proven"):
         suu.offline_optimum(families.hard(3, 6, families.chains(6, 3), rng=0), np.ones(6))
 
