@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from suu.model.instance import Problem
 
 _SOURCES = {
-    "paper": ("suu-i-obl", "suu-i", "suu-c", "suu-t", "stc-i", "stc-c", "stc-t"),
+    "paper": ("suu-i-obl", "suu-i", "suu-c", "suu-t", "suu-phases", "stc-i"),
     "baseline": ("serial", "greedy", "lin-rajaraman"),
     "exact": ("optimal",),
 }
@@ -135,4 +135,4 @@ def _print(instance: "Problem", table: "pd.DataFrame") -> None:
     bound, method = figure(facts["lower_bound"]), facts["bound_method"]
     say(f"Lower bound: {bound}, proven for every policy by the '{method}' bound.")
     best = facts["optimum"]
-    say("Optimum: too large to compute." if best is None else f"Optimum: {figure(best)}, exact.")
+    say(f"Optimum: {'not within quick reach' if best is None else figure(best) + ', exact'}.")
