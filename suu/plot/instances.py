@@ -28,7 +28,8 @@ def heatmap(instance: Problem, ax: Axes | None = None) -> Axes:
         values, meaning = instance.p, "chance of success"
     else:
         values, meaning = instance.work * instance.rates, "completion rate"
-    ax = axes(ax, height_for(instance.m, 0.34) + 0.3)
+    longest = max(len(plain(name, 16)) for name in instance.jobs)
+    ax = axes(ax, height_for(instance.m, 0.34) + max(0.3, 0.1 * longest - 0.2))
     image = ax.imshow(values, cmap="Blues", vmin=0, aspect="auto", interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label=meaning)
     ax.set(xlabel="job", ylabel="machine")

@@ -18,8 +18,9 @@ def plain(name: object, most: int = 24) -> str:
 
 def name_ticks(axis: Axis, names: Sequence[object], most: int = 24) -> None:
     """Name the positions 0, 1, ... of an axis, or an evenly spaced ``most`` of them."""
+    letters = 24 if axis is axis.axes.yaxis else 16  # figures are wider than they are tall
     shown = range(0, len(names), math.ceil(len(names) / most))
-    axis.set_ticks(shown, [plain(names[k]) for k in shown])
+    axis.set_ticks(shown, [plain(names[k], letters) for k in shown])
     axis.set_tick_params(length=0)
 
 

@@ -19,6 +19,13 @@ ODD_NAMES = ["$x_$", r"\$\frac$", "bell\x07\nline", "_hidden", "w" * 5000]
 SMALL = suu.families.uniform(3, 5, rng=1)
 
 
+@pytest.fixture(autouse=True)
+def styled():
+    with plt.rc_context():
+        plot.use_style()
+        yield
+
+
 def drawn_texts(ax):
     ax.figure.canvas.draw()
     return [text.get_text() for text in ax.figure.findobj(plt.Text)]
