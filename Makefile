@@ -23,7 +23,7 @@ test: $(READY) ## Lint, check types, run the tests, and compare notebooks with t
 		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg book tests suu
 
 test-install: $(READY) ## Install the wheel and the last commit into clean environments, and use them
-	"$(BIN)/pytest" -q -m install tests/project/test_install.py
+	"$(BIN)/pytest" -q --numprocesses 2 -m install tests/project/test_install.py
 
 refresh: $(READY) ## Rewrite the committed outputs, of all chapters or of CHAPTERS="a b"
 	"$(BIN)/python" -m tools.notebooks $(CHAPTERS)

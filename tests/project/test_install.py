@@ -34,7 +34,7 @@ def test_a_clean_install_compares_verifies_and_reruns(source, tmp_path):
     example = run(programs / "python", "-c", "import suu; print(suu.example_path())").strip()
     assert example.startswith(str(programs.parent))
     assert "greedy" in run(programs / "suu", "compare", example)
-    assert "Lemma 1" in run(programs / "suu", "verify")
+    assert "lemma-1" in run(programs / "suu", "verify")
     assert "rounding" in run(programs / "suu", "rerun")
     assert "book extra" in run(programs / "suu", "rerun", "rounding", status=1)
 
