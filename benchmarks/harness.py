@@ -53,4 +53,4 @@ def outside_file(name: str) -> Path | None:
 def outside_table(name: str) -> Problem | None:
     """Read a CRUXEval table, such as ``input_8x100.csv``, if it is at hand."""
     path = outside_file(f"cruxeval/{name}")
-    return suu.read(path, drop_impossible=True) if path else None
+    return suu.read(path, drop_impossible=True, quiet=True) if path else None

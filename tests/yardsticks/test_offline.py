@@ -98,7 +98,7 @@ def test_limits(instance, limit):
 
 def test_an_unproven_answer_is_not_given(monkeypatch):
     monkeypatch.setattr("suu.programs.integer.MOST_NODES", 0)
-    with pytest.raises(TooLargeError, match="no offline optimum was proven"):
+    with pytest.raises(TooLargeError, match="no exact optimum was proven"):
         suu.offline_optimum(families.hard(3, 6, families.chains(6, 3), rng=0), np.ones(6))
 
 

@@ -1,0 +1,26 @@
+import re
+import shlex
+from pathlib import Path
+
+from suu.cli.app import run
+
+ROOT = Path(__file__).parents[2]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_python_example_runs(capsys):
+    (example,) = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
+    exec(example, {})
+    assert "Plan('adaptive'" in capsys.readouterr().out
+
+
+def test_the_commands_on_the_example_table_run(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    commands = re.findall(r"^suu (.*\.csv.*)$", README, re.MULTILINE)
+    assert [run(shlex.split(command)) for command in commands] == [0, 0]
+
+
+def test_every_link_leads_to_a_file():
+    links = re.findall(r"\]\((.*?)\)", README)
+    assert links
+    assert [link for link in links if not (ROOT / link).is_file()] == []
