@@ -91,7 +91,7 @@ def reach(work, **size):
     taken, states = map(float, printed.split())
     return Result(
         f"`optimum`, {work}",
-        "none",
+        "",
         f"{taken:.1f} s, {megabytes:.0f} MB",
         "<= 60 s, < 1 GB",
         taken <= 60 and megabytes < 1024,

@@ -54,7 +54,7 @@ def cases():
         validate_timetable(timetable)
         assert abs(timetable.makespan / length - 1) < 1e-5
         yield Result(
-            work=f"lawler_labetoulle, {M} x {N}, {name}",
+            work=f"`lawler_labetoulle`, {M} x {N}, {name}",
             baseline="linprog, then any perfect matchings of the padded table",
             figure=f"{ours:.2f} s, {theirs / ours:.0f} times faster",
             target="about 1 s",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
+from threading import Lock
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -12,6 +13,7 @@ from suu.model.instance import Problem
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _JOBS_KEPT = 200_000  # results grow with n, so a large instance keeps fewer of them
+_lock = Lock()  # a cluster's worker may run trials of one instance in several threads
 
 
 def remembered(function: Function) -> Function:
@@ -22,16 +24,17 @@ def remembered(function: Function) -> Function:
 
     @wraps(function)
     def lookup(instance: Problem, *args: Any) -> Any:
-        kept = vars(instance).get("_remembered")
-        if kept is None:
-            size = min(4096, max(32, _JOBS_KEPT // instance.n))
-            kept = vars(instance)["_remembered"] = LRUCache(size)
         key = (function, *(a.tobytes() if isinstance(a, np.ndarray) else a for a in args))
-        try:
-            return kept[key]
-        except KeyError:
-            pass
-        kept[key] = result = function(instance, *args)
+        with _lock:
+            kept = vars(instance).get("_remembered")
+            if kept is None:
+                size = min(4096, max(32, _JOBS_KEPT // instance.n))
+                kept = vars(instance)["_remembered"] = LRUCache(size)
+            if key in kept:
+                return kept[key]
+        result = function(instance, *args)
+        with _lock:
+            kept[key] = result
         return result
 
     return cast(Function, lookup)

@@ -44,12 +44,14 @@ def gantt(run: Any, ax: Axes | None = None) -> Axes:
         m, n = segments[["machine", "job"]].to_numpy().max(axis=0, initial=0) + 1
         machines, jobs = tuple(f"m{i}" for i in range(m)), tuple(f"j{j}" for j in range(n))
     ax = axes(ax, height_for(len(machines), 0.36))
-    draw_segments(ax, segments, machines, jobs, run.makespan)
+    # A time axis that is shared with a longer run must not shrink.
+    span = max(run.makespan, 0 if ax.get_autoscalex_on() else ax.get_xlim()[1] / 1.01)
+    draw_segments(ax, segments, machines, jobs, span)
     if isinstance(run, Trace):
         last = segments[segments["end"].to_numpy() == run.completion[segments["job"].to_numpy()]]
         if len(jobs) <= 60:
             ax.vlines(last["end"], last["machine"] - 0.4, last["machine"] + 0.4, INK, linewidth=1.6)
-        _draw_rounds(ax, run.rounds, run.makespan)
+        _draw_rounds(ax, run.rounds, span)
         if not run.instance.continuous:
             ax.set_xlabel("time (steps)")
             ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
@@ -85,12 +87,13 @@ def _draw_rounds(ax: Axes, rounds: pd.DataFrame, span: float) -> None:
     """Mark the rounds, if they are few enough to tell apart. Of nested ones, mark the outermost."""
     if rounds.empty:
         return
+    end = rounds["end"].max()
     rounds = rounds.assign(label=[str(label).partition(": ")[0] for label in rounds["label"]])
     stretches = rounds[rounds["label"] != rounds["label"].shift()]
     if len(stretches) > 30:
         return
     starts = stretches["start"].to_numpy(float)
-    widths = np.diff(starts, append=span)
+    widths = np.diff(starts, append=end)
     above = ax.get_xaxis_transform()
     ax.vlines(starts[1:], 0, 1.06, GREY, ":", linewidth=1, transform=above, clip_on=False)
     room = _letters(ax, widths, span)

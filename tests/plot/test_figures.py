@@ -160,3 +160,10 @@ def test_the_wrong_thing_is_refused(draw, message):
 def test_a_network_too_large_to_read_is_refused():
     with pytest.raises(TooLargeError, match="40 can be drawn"):
         plot.flow_network(suu.lp1(suu.families.uniform(2, 60, rng=1)))
+
+
+def test_a_short_run_does_not_shrink_a_shared_time_axis():
+    _, panels = plt.subplots(2, sharex=True)
+    for ax, length in zip(panels, (100, 5), strict=True):
+        suu.plot.gantt(suu.run(suu.Instance([[0.5]]), "serial", lengths=[length]), ax=ax)
+    assert panels[0].get_xlim() == pytest.approx((0, 101))
