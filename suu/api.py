@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from suu.model.arrays import Seed, generator
+from suu.model.arrays import Seed, draw_seed
 from suu.model.errors import InputError, listed
 from suu.model.instance import Problem, require_instance
 from suu.model.policy import AnyPolicy, name_of
@@ -155,7 +155,7 @@ def estimate_each(
         raise InputError(
             f"policy {listed(sorted(repeated))} is repeated; a dict can label each one"
         )
-    seed = rng if isinstance(rng, int) else int(generator(rng).integers(2**63))
+    seed = rng if isinstance(rng, int) else draw_seed(rng)
     runs = (monte_carlo.simulate(instance, p, trials, seed, workers=workers) for p in chosen)
     return [Estimate(label, run.makespans) for label, run in zip(labels, runs, strict=True)]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from suu.model.arrays import Ints, Mask, Seed, generator
+from suu.model.arrays import Ints, Mask, Seed, draw_seed
 from suu.model.errors import InputError, ShapeError, listed, whole_number
 from suu.model.instance import Instance, Problem, StochInstance, require_instance
 from suu.model.policy import AnyPolicy
@@ -99,9 +99,7 @@ class Stepper:
         self._elapsed += 1
         self._remaining[jobs] = False
         self._completed_at.update(dict.fromkeys(jobs.tolist(), self._elapsed))
-        schedule = self._schedule_in_hand()
-        goal = self._remaining if schedule.goal is None else self._remaining[schedule.goal]
-        cut_short = len(jobs) and (schedule.until_completion or not goal.any())
+        cut_short = self._execution.cuts_short(self._schedule_in_hand(), len(self._completed_at))
         if cut_short or self._elapsed == self._length:
             self._close_schedule()
 
@@ -195,7 +193,7 @@ def plan(
         resolve(instance, policy)
         return Plan(dict.fromkeys(instance.machines), None, 0.0)
     rest = instance if len(jobs) == instance.n else instance.restricted(jobs)
-    chosen, seed = resolve(rest, policy), int(generator(rng).integers(2**63))
+    chosen, seed = resolve(rest, policy), draw_seed(rng)
     everything = np.ones(rest.n, dtype=bool)
     schedule, _ = _next_with_length(_resumed(rest, chosen, everything, Streams.from_seed(seed)))
     assignment = _by_name(rest, _running(rest, schedule, 0, everything))

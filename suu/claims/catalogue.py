@@ -7,7 +7,7 @@ import pandas as pd
 
 from suu.claims.claim import CLAIMS, Claim
 from suu.claims.verdict import Verdict
-from suu.model.arrays import Seed, generator
+from suu.model.arrays import Seed, draw_seed
 from suu.model.errors import InputError, ShapeError, listed
 from suu.model.instance import Problem, require_instance
 from suu.model.progress_bar import progress_bar
@@ -111,7 +111,7 @@ def verify(
                 f"claim {listed(claim.id for claim in asked)} cannot be checked on {instance!r}; "
                 f"choose from {fitting}"
             )
-    seed = int(generator(rng).integers(2**63))
+    seed = draw_seed(rng)
     verdicts = []
     with progress_bar(len(claims), "checks", " claims") as bar:
         for claim in claims:

@@ -12,8 +12,8 @@ from suu.claims.chains import chains_of
 from suu.claims.claim import claim, suu_up_to
 from suu.claims.evidence import Between, Evidence
 from suu.claims.expectation import SURE
+from suu.experiments.geometric_sums import geometric_sum_tail
 from suu.model.arrays import Floats, Ints
-from suu.model.compiled import kernel
 from suu.model.instance import Instance
 from suu.policies.chain_plan import Attempt, ChainPlan
 from suu.policies.random_delay import SuuC
@@ -42,7 +42,9 @@ def lemma_11(evidence: Evidence, policy: SuuC = _SUU_C) -> None:
         unit = math.ceil(total / _CELLS)
         bounds = [(c + 0.5) * total / math.log2(4 / 3) for c in _POWERS]
         size = int(2 * bounds[-1] / unit)
-        low, high = (_tail(cells, size) for cells in (weights // unit, -(-weights // unit)))
+        low, high = (
+            geometric_sum_tail(cells, size) for cells in (weights // unit, -(-weights // unit))
+        )
         for c, bound in zip(_POWERS, bounds, strict=True):
             chance = 2.0 ** (-c * log_eta) * (1 + 1e-9)
             reached = Between(*(unit * ((tail > chance).sum() - 1) for tail in (low, high)))
@@ -144,20 +146,6 @@ def _heaviest(instance: Instance, plan: ChainPlan) -> Iterator[Ints]:
     for lists in (machines, chains):
         if sum(weights := max(lists, key=sum)):
             yield np.array(weights)
-
-
-@kernel
-def _tail(weights: Ints, size: int) -> Floats:
-    """Return Pr[sum of d_j y_j >= x] for each x below ``size``, with y_j fair and geometric."""
-    tail = np.zeros(size)
-    tail[0] = 1
-    for weight in weights[weights > 0]:
-        before = tail.copy()
-        tail[:weight] = 1
-        for x in range(weight, size):
-            # The first try costs the weight. Then the job is done, or all is as it was.
-            tail[x] = (before[x - weight] + tail[x - weight]) / 2
-    return tail
 
 
 def _reweighted(weights: Ints, rng: np.random.Generator) -> Ints:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.signal import lfilter
 
 import suu
 from suu.experiments.summaries import mean_and_interval
@@ -43,20 +42,6 @@ def peak_congestion(sizes: Sequence[int], trials: int, rng: Seed) -> pd.DataFram
             }
         )
     return pd.DataFrame(rows).set_index("n")
-
-
-def geometric_sum_tail(weights: Sequence[int], upto: int) -> Floats:
-    """Return Pr[sum of d_j y_j >= s] for s = 0 .. upto, with fair geometric y_j, exactly."""
-    tail = np.zeros(upto + 1)
-    tail[0] = 1
-    for d in weights:
-        # With S the sum so far and T = S + d y: Pr[T >= s] = (Pr[S >= s-d] + Pr[T >= s-d]) / 2,
-        # and both are 1 up to s - d = 0. Working on tails keeps the small ones accurate.
-        recurrence = np.zeros(d + 1)
-        recurrence[[0, d]] = 1, -0.5
-        shifted = np.concatenate([np.ones(d), tail / 2])[: upto + 1]
-        tail = lfilter([1], recurrence, shifted)
-    return tail
 
 
 def lemma_11_bound(totals: Ints, weight: float, eta: float) -> Floats:

@@ -24,6 +24,11 @@ def generator(rng: Seed) -> np.random.Generator:
         ) from None
 
 
+def draw_seed(rng: Seed) -> int:
+    """Take one number from a user's ``rng``, so that several runs can share their luck."""
+    return int(generator(rng).integers(2**63))
+
+
 def numbers(values: ArrayLike, what: str, ndim: int) -> Floats:
     """Copy a user's numbers into a non-empty array with ``ndim`` axes."""
     layout = "a table with a row per machine and a column per job" if ndim == 2 else "one per job"

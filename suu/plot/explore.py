@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 import suu
-from suu.model.arrays import Seed, generator
+from suu.model.arrays import Seed, draw_seed
 from suu.model.errors import InputError, whole_number
 from suu.model.instance import Instance
 from suu.model.trace import Trace
@@ -98,7 +98,7 @@ def explore_doubling(trace: Trace) -> Slider:
 
 def explore_delays(instance: Instance, *, rng: Seed = None) -> Slider:
     """Show SUU-C's congestion on one draw of the lengths, as the range of delays grows to H."""
-    seed = int(generator(rng).integers(2**63))
+    seed = draw_seed(rng)
     policies = [suu.policies.SuuC(delays=share, fallback=False) for share in DELAY_FRACTIONS]
     traces = [suu.run(instance, policy, rng=seed) for policy in policies]
     runs = [trace.chain_runs[0] for trace in traces]

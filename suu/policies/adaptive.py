@@ -14,6 +14,7 @@ import numpy as np
 from suu.model.arrays import Floats, Ints, Mask
 from suu.model.compiled import kernel
 from suu.model.instance import Instance, StochInstance
+from suu.model.pace import rates_and_pace
 from suu.model.policy import CompiledRegimen, Policy
 from suu.model.precedence import Dag
 from suu.policies.adaptive_restarts import MindingProgress
@@ -66,13 +67,8 @@ class Adaptive(CompiledRegimen):
 
 def tables_for(instance: Instance | StochInstance) -> Tables:
     """Work out all that does not depend on which jobs remain."""
-    if isinstance(instance, StochInstance):
-        gain, leaves = instance.completion_rates, np.zeros((instance.m, instance.n))
-        fastest = gain.max(axis=0)
-    else:
-        gain, leaves, fastest = instance.p, instance.q, np.zeros(instance.n)
-        for success in gain:  # 1 - prod(q) would lose the digits of tiny chances
-            fastest += (1 - fastest) * success
+    gain, fastest = rates_and_pace(instance)
+    leaves = instance.q if isinstance(instance, Instance) else np.zeros(gain.shape)
     alone = 1 / fastest
     behind, feeds = _what_waits(instance.dag, gain, alone)
     order, view = np.arange(instance.n), max(VIEW, 8 * instance.m)

@@ -12,6 +12,7 @@ from scipy.optimize import linprog
 
 from suu.model.arrays import Floats, Ints
 from suu.programs.relaxation import Relaxation
+from suu.programs.sharing import irregular
 
 Chains = Sequence[Sequence[int]]
 
@@ -57,8 +58,7 @@ def relax_chains(work: Floats, chains: Chains) -> Relaxation:
 
     # Many solutions are optimal. Irregular costs on steps and lengths single out one, so that
     # the result does not depend on which vertex a version of the solver happens to reach.
-    irregular = 1 + 0.1 * np.random.default_rng(0).random(k + n)
-    costs = np.append(np.minimum(steps / least[job], 1e3), np.ones(n)) * irregular
+    costs = np.append(np.minimum(steps / least[job], 1e3), np.ones(n)) * irregular(k + n)
     bounds[-1, 1] = first.fun * (1 + 1e-10)
     second = linprog(np.append(costs, 0), *rows, bounds)
     shares = (second if second.success else first).x[:k]

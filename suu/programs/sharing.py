@@ -78,9 +78,9 @@ def share_out(times: Floats, group: Ints | None = None) -> Sharing:
     return Sharing(x, float(value), float(min(proven, value)))
 
 
-def irregular(m: int, n: int) -> Floats:
+def irregular(*shape: int) -> Floats:
     """Return factors from 1 to 1.1, always the same ones, with which to break ties."""
-    return 1 + 0.1 * np.random.default_rng(0).random((m, n))
+    return 1 + 0.1 * np.random.default_rng(0).random(shape)
 
 
 def _program(entries: list[tuple[Ints, Floats]], n: int, lines: int) -> highspy.Highs:

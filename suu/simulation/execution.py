@@ -73,6 +73,12 @@ class Execution:
             raise PolicyError(f"the policy waits for ever, with job {self._names_left()} left")
         return replace(schedule, machine=machine, job=job, start=start, end=end), length
 
+    def cuts_short(self, schedule: Schedule, completions: int) -> bool:
+        """Whether so many completions end a schedule. If not, it sits out their jobs' time."""
+        goal = schedule.goal
+        needed = self.jobs_left if goal is None else len(self.progress.unfinished(goal))
+        return completions > 0 and (schedule.until_completion or completions >= needed)
+
     def advance(self, elapsed: float, jobs: Ints, times: Times) -> None:
         """Move the clock on by ``elapsed``, during which ``jobs`` completed at ``times``."""
         now = self.progress.time
@@ -134,9 +140,6 @@ def play_out(execution: Execution, engine: Engine) -> Iterator[Played]:
         start, jobs_left = execution.progress.time, execution.jobs_left
         schedule, length = execution.next_schedule()
         jobs, times = engine.play(schedule)
-        # Unless it is cut short, a schedule also sits out the time that completed jobs had in it.
-        goal = schedule.goal
-        needed = jobs_left if goal is None else len(execution.progress.unfinished(goal))
-        cut_short = len(jobs) and (schedule.until_completion or len(jobs) >= needed)
+        cut_short = execution.cuts_short(schedule, len(jobs))
         execution.advance(times.max().item() if cut_short else length, jobs, times)
         yield Played(schedule, start, execution.progress.time, length, jobs_left)

@@ -1,14 +1,11 @@
 """Whole trials of a compiled regimen in one kernel: the deferred engine's result, sooner."""
 
 from collections.abc import Callable
-from functools import cache
-from typing import Any
 
-import numba
 import numpy as np
 
 from suu.model.arrays import Floats
-from suu.model.compiled import kernel
+from suu.model.compiled import call_with_rule, kernel
 from suu.model.errors import PolicyError
 from suu.model.instance import Problem
 from suu.model.policy import CompiledRegimen, rule_and_tables
@@ -21,19 +18,10 @@ def regimen_makespans(instance: Problem, regimen: CompiledRegimen, lengths: Floa
     dag = instance.dag
     graph = (dag.parent_count, dag.first_child, dag.children)
     arguments = (tables, instance.work, graph, lengths, instance.continuous, forgiveness(instance))
-    makespans = _specialised(*map(numba.typeof, arguments))(rule, *arguments)
+    makespans = call_with_rule(_trials, rule, *arguments)
     if np.isinf(makespans).any():
         raise PolicyError("the regimen waits for ever: it put no able machine on any job")
     return makespans
-
-
-@cache
-def _specialised(tables: Any, *others: Any) -> Callable[..., Floats]:
-    """Compile for a rule's signature. Typed by the rule's identity, it could not be cached."""
-    vector = numba.int64[::1]
-    rule = numba.types.FunctionType(numba.void(tables, numba.boolean[::1], vector, vector))
-    trials: Any = _trials
-    return trials.compile((rule, tables, *others))
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from suu.model.arrays import Floats, Seed, generator
+from suu.model.arrays import Floats, Seed, draw_seed
 from suu.model.instance import Problem
 
 _LENGTHS, _POLICY, _COINS = range(3)
@@ -20,7 +20,7 @@ class Streams:
     @classmethod
     def from_seed(cls, rng: Seed) -> Self:
         """Take one number from a user's seed or generator."""
-        return cls(int(generator(rng).integers(2**63)))
+        return cls(draw_seed(rng))
 
     def lengths(self, instance: Problem, trials: range) -> Floats:
         """Return the hidden lengths, a row per trial: trial k has the k-th n draws of a stream."""

@@ -5,12 +5,12 @@ completing sum to 1 in expectation. In STOCH, read rates for chances; restarts c
 """
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
 from suu.model.arrays import Floats, frozen
-from suu.model.instance import Instance, Problem, StochInstance, require_instance
+from suu.model.instance import Problem, require_instance
+from suu.model.pace import rates_and_pace
 from suu.model.remember import remembered
 from suu.programs.balance import balance
 from suu.programs.joint import joint_costs
@@ -88,16 +88,6 @@ def lower_bound(instance: Problem) -> Bound:
     """
     require_instance(instance)
     return _lower_bound(instance)
-
-
-def rates_and_pace(instance: Problem) -> tuple[Floats, Floats]:
-    """Return how fast each machine completes each job, and how fast all together can."""
-    if isinstance(instance, StochInstance):
-        return instance.completion_rates, instance.completion_rates.max(axis=0)
-    p, pace = cast(Instance, instance).p, np.zeros(instance.n)
-    for row in p:
-        pace += (1 - pace) * row  # 1 - prod(q) would lose the digits of tiny chances
-    return p, pace
 
 
 @remembered

@@ -1,14 +1,12 @@
 """The sum of `evaluation.plain_sum` in one kernel, for a compiled regimen."""
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
 
 from suu.model.arrays import Floats, Ints, Mask
-from suu.model.compiled import kernel
+from suu.model.compiled import call_with_rule, kernel
 from suu.model.policy import CompiledRegimen, rule_and_tables
 
 DONE, FAULT, TOO_LARGE, _FULL = range(4)
@@ -21,20 +19,11 @@ def compiled_sum(
     rule, tables = rule_and_tables(instance, regimen)
     p, q = (instance.completion_rates,) * 2 if instance.continuous else (instance.p, instance.q)
     problem = (tables, p, q, instance.continuous, instance.dag.arcs)
-    run = _specialised(*map(numba.typeof, problem))
     for room in (most_sets >> 10, most_sets >> 5, most_sets):  # most regimens need little
-        status, total, remaining = run(rule, *problem, room, most_moves)
+        status, total, remaining = call_with_rule(_sum, rule, *problem, room, most_moves)
         if status != _FULL:
             return status, total, remaining
     return TOO_LARGE, total, remaining
-
-
-@cache
-def _specialised(tables: Any, *others: Any) -> Callable[..., Any]:
-    vector = numba.int64[::1]
-    rule = numba.types.FunctionType(numba.void(tables, numba.boolean[::1], vector, vector))
-    function: Any = _sum
-    return function.compile((rule, tables, *others, numba.int64, numba.int64))
 
 
 @kernel

@@ -10,7 +10,7 @@ from suu.claims.cases import alike
 from suu.claims.delays import _at_least
 from suu.claims.doubling import round_limit
 from suu.claims.expectation import repeating, rounds_and_tail
-from suu.claims.tries import _tail
+from suu.experiments.geometric_sums import geometric_sum_tail
 from suu.policies import SuuI, SuuIObl
 from suu.policies.oblivious import lp1_schedule
 from suu.policies.rounds import round_count
@@ -60,7 +60,7 @@ def test_the_tail_of_a_geometric_sum_matches_enumeration():
     y = np.arange(1, 60)
     total, chance = 2 * y[:, None] + 3 * y, np.outer(2.0**-y, 2.0**-y)
     expected = [chance[total >= x].sum() for x in range(30)]
-    assert _tail(np.array([2, 0, 3]), 30) == pytest.approx(expected)
+    assert geometric_sum_tail(np.array([2, 0, 3]), 30) == pytest.approx(expected)
 
 
 def test_the_chance_of_a_crowd_is_binomial_when_the_chains_are_alike():

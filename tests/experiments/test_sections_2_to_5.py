@@ -11,6 +11,7 @@ from suu.experiments import (
     obvious_rules,
     rounding_slack,
 )
+from suu.experiments.geometric_sums import geometric_sum_tail
 from suu.policies import SuuI, SuuIObl
 
 
@@ -52,7 +53,7 @@ def test_the_formulas_agree_with_simulation(rounding, steps):
 
 
 def test_the_tail_of_equal_weights_is_negative_binomial():
-    tail = congestion.geometric_sum_tail([3] * 4, 150)
+    tail = geometric_sum_tail(np.full(4, 3), 151)
     np.testing.assert_allclose(tail[::3], stats.nbinom.sf(np.arange(51) - 5, 4, 0.5))
 
 
